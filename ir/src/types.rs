@@ -5,6 +5,8 @@ use std::ops::Index;
 use la_arena::{Arena, Idx};
 use smol_str::SmolStr;
 
+use crate::Worklist;
+
 /// Two ids are equal exactly when the types are.
 pub type TypeId = Idx<Type>;
 
@@ -89,6 +91,21 @@ impl Types {
             Type::Struct { fields, .. } => fields.iter().map(|field| field.ty).collect(),
             _ => Vec::new(),
         }
+    }
+
+    /// `id` and the type of everything that can be had from a value of it, each once.
+    pub fn contents(&self, id: TypeId) -> impl Iterator<Item = &Type> {
+        let mut pending = Worklist::of([id]);
+        std::iter::from_fn(move || {
+            let id = pending.pop()?;
+            match &self[id] {
+                Type::Tuple(_) | Type::Struct { .. } => pending.extend(self.fields(id)),
+                Type::Enum { variants, .. } => pending.extend(variants.iter().flat_map(|it| &it.fields).copied()),
+                Type::Function { result, .. } => pending.extend([*result]),
+                _ => pending.extend([self.inner(id)]),
+            }
+            Some(&self[id])
+        })
     }
 
     /// The type as it is written in source.

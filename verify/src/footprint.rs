@@ -4,8 +4,8 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use rustc_hash::FxHashSet;
 use toplet_ir::{
-    BinaryOp, Builtin, ContinuationId, DeviceId, Events, Expr, ExprKind, FunctionId, Literal, ProcessId, Program, Rule,
-    ShareId, SignalId, Stmt, TaskKind, Test, Trigger, Type, TypeId, Value,
+    BinaryOp, Builtin, Code, DeviceId, Events, Expr, ExprKind, FunctionId, Literal, ProcessId, Program, Rule, ShareId,
+    SignalId, Stmt, TaskKind, Test, Trigger, Type, TypeId, Value, Worklist,
 };
 
 use crate::{purity::is_plain, smt::Constant};
@@ -76,18 +76,11 @@ pub(crate) struct Footprint {
     pub(crate) divisors: BTreeSet<i32>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Unit {
-    Function(FunctionId),
-    Continuation(ContinuationId),
-}
-
 struct Survey<'a> {
     program: &'a Program,
     found: Footprint,
     /// Each with whether it runs away from the process's place.
-    pending: Vec<(Unit, bool)>,
-    seen: FxHashSet<(Unit, bool)>,
+    pending: Worklist<(Code, bool)>,
     elsewhere: bool,
     /// The shares that are passed around, and the types of those that are written without being named.
     escaped: BTreeSet<ShareId>,
@@ -101,13 +94,13 @@ impl Footprint {
         let process = &program.processes[id];
         let mut survey = Survey::new(program, [process.entry]);
         survey.found.has_claims = process.ensures.is_some();
-        let claims = process.ensures.iter().map(|claim| (Unit::Function(claim.predicate), process.device.is_some()));
+        let claims = process.ensures.iter().map(|claim| (Code::Function(claim.predicate), process.device.is_some()));
         survey.pending.extend(claims);
         survey.run();
         // A payload that is more than data can bring code or shares from anywhere.
         let hears = &survey.found.hears;
         if program.signals.iter().any(|(id, signal)| hears.contains(&id) && !is_plain(&program.types, signal.payload)) {
-            survey.pending.extend(program.processes.values().map(|other| (Unit::Function(other.entry), false)));
+            survey.pending.extend(program.processes.values().map(|other| (Code::Function(other.entry), false)));
             survey.run();
         }
         survey.finish()
@@ -140,8 +133,7 @@ impl<'a> Survey<'a> {
         Survey {
             program,
             found: Footprint::default(),
-            pending: roots.into_iter().map(|root| (Unit::Function(root), false)).collect(),
-            seen: FxHashSet::default(),
+            pending: Worklist::of(roots.into_iter().map(|root| (Code::Function(root), false))),
             elsewhere: false,
             escaped: BTreeSet::new(),
             written_types: BTreeSet::new(),
@@ -151,20 +143,16 @@ impl<'a> Survey<'a> {
 
     fn run(&mut self) {
         let program = self.program;
-        while let Some((unit, elsewhere)) = self.pending.pop() {
+        while let Some((code, elsewhere)) = self.pending.pop() {
             self.elsewhere = elsewhere;
-            match unit {
-                _ if !self.seen.insert((unit, elsewhere)) => {}
-                Unit::Function(id) => program.functions[id].body.descendants().for_each(|expr| self.expr(expr)),
-                Unit::Continuation(id) => {
-                    for (trigger, arm) in &program.continuations[id].arms {
-                        if let Trigger::Action(label) = trigger {
-                            self.found.labels.add(Some(label.clone()));
-                        }
-                        arm.exprs().flat_map(Expr::descendants).for_each(|expr| self.expr(expr));
+            if let Code::Continuation(id) = code {
+                for (trigger, _) in &program.continuations[id].arms {
+                    if let Trigger::Action(label) = trigger {
+                        self.found.labels.add(Some(label.clone()));
                     }
                 }
             }
+            program.exprs_in(code).for_each(|expr| self.expr(expr));
         }
     }
 
@@ -178,8 +166,8 @@ impl<'a> Survey<'a> {
         self.found
     }
 
-    fn reach(&mut self, unit: Unit) {
-        self.pending.push((unit, self.elsewhere));
+    fn reach(&mut self, code: Option<Code>) {
+        self.pending.extend(code.map(|code| (code, self.elsewhere)));
     }
 
     fn expr(&mut self, expr: &Expr) {
@@ -205,26 +193,21 @@ impl<'a> Survey<'a> {
                 }
             }
             E::Builtin(builtin, args) => self.builtin(*builtin, args.first(), args.get(1)),
-            E::Call(id, _) => self.reach(Unit::Function(*id)),
-            E::Lambda(code) | E::Forever(code) | E::Every(_, code) | E::Spawn(code) => {
-                self.reach(Unit::Function(code.code));
-            }
-            E::Step(_, arms) | E::Choose(arms) => self.reach(Unit::Continuation(arms.code)),
-            E::Promise(signal, arm) => self.handler(*signal, arm.code),
-            E::On(device, code) => self.remote(*device, code.code),
+            E::Promise(signal, _) => self.handler(*signal),
+            E::On(device, _) => return self.remote(*device, expr.code()),
             _ => {}
         }
+        self.reach(expr.code());
     }
 
-    fn handler(&mut self, signal: SignalId, arm: ContinuationId) {
+    fn handler(&mut self, signal: SignalId) {
         self.found.hears.add(Some(signal));
         self.found.handles.insert(signal);
-        self.reach(Unit::Continuation(arm));
     }
 
-    fn remote(&mut self, device: DeviceId, code: FunctionId) {
+    fn remote(&mut self, device: DeviceId, code: Option<Code>) {
         self.found.remotes.insert(device);
-        self.pending.push((Unit::Function(code), true));
+        self.pending.extend(code.map(|code| (code, true)));
     }
 
     fn known(&self, expr: &Expr) -> Option<Value> {
@@ -290,19 +273,19 @@ impl<'a> Survey<'a> {
                     self.escaped.insert(*id);
                     self.found.uses_elsewhere.extend(self.elsewhere.then_some(id));
                 }
-                Value::Function(function) => self.reach(Unit::Function(function.code)),
-                Value::Task(task) => match &task.kind {
-                    TaskKind::Builtin(builtin) => self.builtin(*builtin, None, None),
-                    TaskKind::Step(arms) | TaskKind::Choose(arms) => self.reach(Unit::Continuation(arms.code)),
-                    TaskKind::Forever(body) | TaskKind::Every(body) | TaskKind::Spawn(body) => {
-                        self.reach(Unit::Function(body.code));
+                Value::Task(task) => match task.kind {
+                    TaskKind::Builtin(builtin) => self.builtin(builtin, None, None),
+                    TaskKind::Forever(_) => self.found.has_forever = true,
+                    TaskKind::Promise(signal, _) => self.handler(signal),
+                    TaskKind::On(device, _) => {
+                        self.remote(device, part.code());
+                        return true;
                     }
-                    TaskKind::On(device, code) => self.remote(*device, code.code),
-                    TaskKind::Promise(signal, arm) => self.handler(*signal, arm.code),
-                    TaskKind::Both | TaskKind::Either | TaskKind::Discard => {}
+                    _ => {}
                 },
                 _ => {}
             }
+            self.reach(part.code());
             true
         });
     }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use toplet_ir::{Builtin, Expr, ExprKind, FunctionId, Program, Stmt, Type, TypeId, Types};
+use toplet_ir::{Builtin, Code, Expr, ExprKind, FunctionId, Program, Stmt, Type, TypeId, Types};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Conduct {
@@ -41,43 +41,40 @@ impl Purity {
 
 /// Also gives every function that evaluating `root` may call.
 fn survey(program: &Program, root: &Expr) -> (Conduct, FxHashSet<FunctionId>) {
-    let (mut conduct, mut called, mut pending) = (Conduct::default(), FxHashSet::default(), vec![root]);
-    while let Some(body) = pending.pop() {
-        for expr in body.descendants() {
-            let mut callee = None;
-            match &expr.kind {
-                ExprKind::Call(id, _) => callee = Some(*id),
-                ExprKind::Builtin(Builtin::Map | Builtin::Filter | Builtin::Fold, args) => {
-                    match args.last().map(|function| &function.kind) {
-                        Some(ExprKind::Lambda(closure)) => callee = Some(closure.code),
-                        _ => conduct.has_effects = true,
-                    }
+    let (mut conduct, mut called) = (Conduct::default(), FxHashSet::default());
+    let mut visit = |expr: &Expr| {
+        let mut callee = None;
+        match &expr.kind {
+            ExprKind::Call(id, _) => callee = Some(*id),
+            ExprKind::Builtin(Builtin::Map | Builtin::Filter | Builtin::Fold, args) => {
+                match args.last().map(|function| &function.kind) {
+                    Some(ExprKind::Lambda(closure)) => callee = Some(closure.code),
+                    _ => conduct.has_effects = true,
                 }
-                ExprKind::Builtin(Builtin::Range, _) => conduct.may_run_long = true,
-                ExprKind::Apply(..) | ExprKind::Builtin(Builtin::Ref | Builtin::Ready, _) => conduct.has_effects = true,
-                ExprKind::Block(stmts, _) => {
-                    conduct.has_effects |= stmts.iter().any(|stmt| matches!(stmt, Stmt::Assign { .. }));
-                }
-                _ => {}
             }
-            pending.extend(callee.filter(|&id| called.insert(id)).map(|id| &program.functions[id].body));
+            ExprKind::Builtin(Builtin::Range, _) => conduct.may_run_long = true,
+            ExprKind::Apply(..) | ExprKind::Builtin(Builtin::Ref | Builtin::Ready, _) => conduct.has_effects = true,
+            ExprKind::Block(stmts, _) => {
+                conduct.has_effects |= stmts.iter().any(|stmt| matches!(stmt, Stmt::Assign { .. }));
+            }
+            _ => {}
         }
-    }
+        called.extend(callee);
+        callee.map(Code::Function)
+    };
+    let callees: Vec<_> = root.descendants().filter_map(&mut visit).collect();
+    program.reach(callees, visit);
     (conduct, called)
 }
 
 /// Whether the values of a type are only data: no code, no share and no promise.
 pub(crate) fn is_plain(types: &Types, ty: TypeId) -> bool {
-    let (mut seen, mut pending) = (FxHashSet::default(), vec![ty]);
-    while let Some(ty) = pending.pop() {
-        match &types[ty] {
-            _ if !seen.insert(ty) => {}
-            Type::Int | Type::Real | Type::Bool | Type::String | Type::Pin | Type::AnalogPin => {}
-            Type::Tuple(_) | Type::Struct { .. } => pending.extend(types.fields(ty)),
-            Type::Enum { variants, .. } => pending.extend(variants.iter().flat_map(|variant| &variant.fields)),
-            Type::List(inner) | Type::Box(inner) => pending.push(*inner),
-            _ => return false,
+    use Type as T;
+    types.contents(ty).all(|ty| match ty {
+        T::Int | T::Real | T::Bool | T::String | T::Pin | T::AnalogPin => true,
+        T::Tuple(_) | T::Struct { .. } | T::Enum { .. } | T::List(_) | T::Box(_) => true,
+        T::Function { .. } | T::Task(_) | T::Share(_) | T::Sensor(_) | T::Climate | T::Signal(_) | T::Promise(_) => {
+            false
         }
-    }
-    true
+    })
 }

@@ -6,9 +6,7 @@
 use std::{cell::RefCell, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use toplet_ir::{
-    Builtin, ContinuationId, Expr, ExprKind, FunctionId, Program, SignalId, TaskKind, Type, TypeId, Value,
-};
+use toplet_ir::{Builtin, Code, Expr, ExprKind, Program, SignalId, TaskKind, Type, TypeId, Value, Worklist};
 
 use super::{
     node::{Event, Kind, Node},
@@ -26,8 +24,7 @@ pub(super) struct Takers {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Source {
     Handler(SignalId),
-    Function(FunctionId),
-    Continuation(ContinuationId),
+    Code(Code),
     /// A payload of this type that is yet to arrive. Any task in it was written in a `box`.
     Payload(TypeId),
     /// A promise of this type that is yet to be fulfilled. Any task in it may have been written anywhere.
@@ -41,7 +38,9 @@ impl Takers {
 
     /// Adds the handler's signal and those that its body may handle. Gives the number of values visited.
     pub(super) fn of_handler(&self, handler: &Handler, signals: &mut SignalSet) -> usize {
-        self.collect(self.handling(handler.signal, handler.arm.code).into(), &handler.arm.values, signals)
+        let mut sources = vec![Source::Code(Code::Continuation(handler.arm.code))];
+        sources.extend(self.handling(handler.signal));
+        self.collect(sources, &handler.arm.values, signals)
     }
 
     /// Adds the signals that a running task may handle. Gives the number of values visited.
@@ -49,7 +48,7 @@ impl Takers {
         let (mut sources, mut values) = (Vec::new(), Vec::new());
         for node in tree.bottom_up() {
             node.held_values(&mut values);
-            sources.extend(node.arms().map(|arms| Source::Continuation(arms.code.code)));
+            sources.extend(node.arms().map(|arms| Source::Code(Code::Continuation(arms.code.code))));
             if let Kind::Listen { event: Event::Signal(_), .. } = node.kind {
                 sources.push(Source::Payload(node.ty));
             }
@@ -68,23 +67,16 @@ impl Takers {
 
     fn search(&self, start: Source) -> SignalSet {
         let program = &self.program;
-        let (mut signals, mut seen, mut pending) = (SignalSet::default(), FxHashSet::default(), vec![start]);
+        let may_hold_task = |ty| program.types.contents(ty).any(|ty| matches!(ty, Type::Task(_)));
+        let (mut signals, mut pending) = (SignalSet::default(), Worklist::of([start]));
         while let Some(source) = pending.pop() {
             match source {
-                _ if !seen.insert(source) => {}
                 Source::Handler(signal) => _ = signals.insert(signal),
-                Source::Function(id) => self.in_expr(&program.functions[id].body, &mut pending),
-                Source::Continuation(id) => {
-                    let exprs = program.continuations[id].arms.iter().flat_map(|(_, arm)| arm.exprs());
-                    exprs.for_each(|expr| self.in_expr(expr, &mut pending));
-                }
-                Source::Payload(ty) | Source::Promised(ty) if !self.may_hold_task(ty) => {}
+                Source::Code(code) => program.exprs_in(code).for_each(|expr| self.in_expr(expr, &mut pending)),
+                Source::Payload(ty) | Source::Promised(ty) if !may_hold_task(ty) => {}
                 Source::Payload(_) => {
-                    let boxes = self
-                        .all_code()
-                        .flat_map(Expr::descendants)
-                        .filter(|expr| matches!(expr.kind, ExprKind::Box(_)));
-                    boxes.for_each(|expr| self.in_expr(expr, &mut pending));
+                    let boxes = program.all_exprs().filter(|expr| matches!(expr.kind, ExprKind::Box(_)));
+                    boxes.flat_map(Expr::descendants).for_each(|expr| self.in_expr(expr, &mut pending));
                     self.in_values(program.consts.values().map(|item| &item.value), &mut pending);
                 }
                 Source::Promised(_) => return program.signals.iter().map(|(id, _)| id).collect(),
@@ -94,45 +86,37 @@ impl Takers {
     }
 
     /// The code of `spawn` and `on` runs elsewhere, and is left out here and in [`Takers::in_values`].
-    fn in_expr(&self, root: &Expr, sources: &mut Vec<Source>) {
-        for expr in root.descendants() {
-            match &expr.kind {
-                ExprKind::Call(id, _) => sources.push(Source::Function(*id)),
-                ExprKind::Lambda(code) | ExprKind::Forever(code) | ExprKind::Every(_, code) => {
-                    sources.push(Source::Function(code.code))
-                }
-                ExprKind::Step(_, arms) | ExprKind::Choose(arms) => sources.push(Source::Continuation(arms.code)),
-                ExprKind::Promise(signal, arm) => sources.extend(self.handling(*signal, arm.code)),
-                ExprKind::Builtin(builtin, _) => sources.extend(self.waiting_for(*builtin, expr.ty)),
-                ExprKind::Const(id) => _ = self.in_values([&self.program.consts[*id].value], sources),
-                _ => {}
-            }
+    fn in_expr(&self, expr: &Expr, sources: &mut impl Extend<Source>) {
+        match &expr.kind {
+            ExprKind::Spawn(_) | ExprKind::On(..) => return,
+            ExprKind::Promise(signal, _) => sources.extend(self.handling(*signal)),
+            ExprKind::Builtin(builtin, _) => sources.extend(self.waiting_for(*builtin, expr.ty)),
+            ExprKind::Const(id) => _ = self.in_values([&self.program.consts[*id].value], sources),
+            _ => {}
         }
+        sources.extend(expr.code().map(Source::Code));
     }
 
-    fn in_values<'a>(&self, values: impl IntoIterator<Item = &'a Value>, sources: &mut Vec<Source>) -> usize {
+    fn in_values<'a>(&self, values: impl IntoIterator<Item = &'a Value>, sources: &mut impl Extend<Source>) -> usize {
         let mut visited = 0;
         Value::walk(values, |value| {
             visited += 1;
-            match value {
-                Value::Function(function) => sources.push(Source::Function(function.code)),
-                Value::Task(task) => match &task.kind {
-                    TaskKind::Forever(body) | TaskKind::Every(body) => sources.push(Source::Function(body.code)),
-                    TaskKind::Step(arms) | TaskKind::Choose(arms) => sources.push(Source::Continuation(arms.code)),
-                    TaskKind::Promise(signal, arm) => sources.extend(self.handling(*signal, arm.code)),
-                    TaskKind::Builtin(builtin) => sources.extend(self.waiting_for(*builtin, task.ty)),
+            if let Value::Task(task) = value {
+                match task.kind {
                     TaskKind::Spawn(_) | TaskKind::On(..) => return false,
-                    TaskKind::Both | TaskKind::Either | TaskKind::Discard => {}
-                },
-                _ => {}
+                    TaskKind::Promise(signal, _) => sources.extend(self.handling(signal)),
+                    TaskKind::Builtin(builtin) => sources.extend(self.waiting_for(builtin, task.ty)),
+                    _ => {}
+                }
             }
+            sources.extend(value.code().map(Source::Code));
             true
         });
         visited
     }
 
-    fn handling(&self, signal: SignalId, arm: ContinuationId) -> [Source; 3] {
-        [Source::Handler(signal), Source::Continuation(arm), Source::Payload(self.program.signals[signal].payload)]
+    fn handling(&self, signal: SignalId) -> [Source; 2] {
+        [Source::Handler(signal), Source::Payload(self.program.signals[signal].payload)]
     }
 
     fn waiting_for(&self, builtin: Builtin, task_type: TypeId) -> Option<Source> {
@@ -142,27 +126,5 @@ impl Takers {
             Builtin::Await => Some(Source::Promised(ty)),
             _ => None,
         }
-    }
-
-    fn all_code(&self) -> impl Iterator<Item = &Expr> {
-        let arms = self.program.continuations.values().flat_map(|code| &code.arms).flat_map(|(_, arm)| arm.exprs());
-        self.program.functions.values().map(|function| &function.body).chain(arms)
-    }
-
-    /// Whether a task can be had from a value of this type.
-    fn may_hold_task(&self, ty: TypeId) -> bool {
-        let types = &self.program.types;
-        let (mut seen, mut pending) = (FxHashSet::default(), vec![ty]);
-        while let Some(ty) = pending.pop() {
-            match &types[ty] {
-                _ if !seen.insert(ty) => {}
-                Type::Task(_) => return true,
-                Type::Tuple(_) | Type::Struct { .. } => pending.extend(types.fields(ty)),
-                Type::Enum { variants, .. } => pending.extend(variants.iter().flat_map(|variant| &variant.fields)),
-                Type::Function { result, .. } => pending.push(*result),
-                _ => pending.push(types.inner(ty)),
-            }
-        }
-        false
     }
 }

@@ -1,9 +1,9 @@
 //! What is worked out about the rules once: which events each change can affect, and which indexes to keep.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use toplet_ir::{
-    Action, Event, Events, ExprKind, Filter, FunctionId, InterfaceId, MemberId, Operand, Program, Quantifier, RuleId,
-    Test, VariableId, Who,
+    Action, Code, Event, Events, ExprKind, Filter, FunctionId, InterfaceId, MemberId, Operand, Program, Quantifier,
+    RuleId, Test, Type, VariableId, Who,
 };
 
 /// An index into [`Plan::leaves`].
@@ -92,24 +92,18 @@ fn variables<'a>(subject: Who, operands: impl Iterator<Item = &'a Operand>) -> V
     variables
 }
 
-/// Whether running `function` can read a share. A function value might, so calling one counts.
+/// Whether running `function` can read a share. A function value that is not written in place might, so that counts.
 fn reads_shares(program: &Program, function: FunctionId) -> bool {
-    let (mut pending, mut seen) = (vec![function], FxHashSet::default());
-    while let Some(function) = pending.pop() {
-        for expr in program.functions[function].body.descendants() {
-            let called = match &expr.kind {
-                ExprKind::ReadShare(_) | ExprKind::Apply(..) => return true,
-                ExprKind::Const(_) if matches!(program.types[expr.ty], toplet_ir::Type::Function { .. }) => {
-                    return true;
-                }
-                ExprKind::Call(called, _) => *called,
-                ExprKind::Lambda(closure) => closure.code,
-                _ => continue,
-            };
-            pending.extend(seen.insert(called).then_some(called));
-        }
-    }
-    false
+    let mut reads = false;
+    program.reach([Code::Function(function)], |expr| {
+        reads |= match expr.kind {
+            ExprKind::ReadShare(_) | ExprKind::Apply(..) => true,
+            ExprKind::Const(_) => program.types.contents(expr.ty).any(|ty| matches!(ty, Type::Function { .. })),
+            _ => false,
+        };
+        expr.code()
+    });
+    reads
 }
 
 impl Plan {

@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::FxHashSet;
 use toplet_ir::{
-    Arm, Builtin, ContinuationId, DeviceId, Expr, ExprKind, FunctionId, Literal, Pin, PinUse, Program, SensorId,
-    SensorKind, SignalId, Value,
+    Builtin, Code, DeviceId, Expr, ExprKind, FunctionId, Literal, Pin, PinUse, Program, SensorId, SensorKind, SignalId,
+    Value,
 };
 
 #[derive(Debug, Default)]
@@ -16,31 +15,11 @@ pub(super) struct Usage {
     pub(super) signals: BTreeSet<SignalId>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Code {
-    Function(FunctionId),
-    Continuation(ContinuationId),
-}
-
-impl Code {
-    fn exprs(self, program: &Program) -> impl Iterator<Item = &Expr> {
-        let bodies = match self {
-            Code::Function(id) => vec![&program.functions[id].body],
-            Code::Continuation(id) => {
-                program.continuations[id].arms.iter().flat_map(|(_, arm)| Arm::exprs(arm)).collect()
-            }
-        };
-        bodies.into_iter().flat_map(Expr::descendants)
-    }
-}
-
 impl Usage {
     /// One for each device, in order. Each covers the device's tasks and every `on` block that names it.
     pub(super) fn of_devices(program: &Program) -> Vec<Usage> {
         let mut roots: BTreeMap<DeviceId, Vec<Code>> = program.devices.iter().map(|(id, _)| (id, Vec::new())).collect();
-        let functions = program.functions.iter().map(|(id, _)| Code::Function(id));
-        let all_code = functions.chain(program.continuations.iter().map(|(id, _)| Code::Continuation(id)));
-        let on_blocks = all_code.flat_map(|code| code.exprs(program)).filter_map(|expr| match &expr.kind {
+        let on_blocks = program.all_exprs().filter_map(|expr| match &expr.kind {
             ExprKind::On(device, closure) => Some((*device, closure.code)),
             _ => None,
         });
@@ -56,41 +35,34 @@ impl Usage {
         Usage::reachable(program, vec![Code::Function(entry)])
     }
 
-    fn reachable(program: &Program, mut pending: Vec<Code>) -> Usage {
+    fn reachable(program: &Program, roots: Vec<Code>) -> Usage {
         let mut usage = Usage::default();
-        let mut seen = FxHashSet::default();
         // A pin that is handed to a function is known, but not what becomes of it there.
         let (mut mentioned_pins, mut passed_pin_use) = (BTreeSet::new(), None::<PinUse>);
-        while let Some(code) = pending.pop() {
-            for expr in seen.insert(code).then(|| code.exprs(program)).into_iter().flatten() {
-                mentioned_pins.extend(pin_named_by(program, expr));
-                match &expr.kind {
-                    ExprKind::Call(function, _) => pending.push(Code::Function(*function)),
-                    ExprKind::Lambda(closure) | ExprKind::Forever(closure) | ExprKind::Every(_, closure) => {
-                        pending.push(Code::Function(closure.code));
+        program.reach(roots, |expr| {
+            mentioned_pins.extend(pin_named_by(program, expr));
+            match &expr.kind {
+                ExprKind::Sensor(sensor) => usage.note_sensor(program, *sensor),
+                ExprKind::Const(id) => {
+                    for sensor in sensors_in([&program.consts[*id].value]) {
+                        usage.note_sensor(program, sensor);
                     }
-                    ExprKind::Step(_, closure) => pending.push(Code::Continuation(closure.code)),
-                    ExprKind::Sensor(sensor) => usage.note_sensor(program, *sensor),
-                    ExprKind::Const(id) => {
-                        for sensor in sensors_in([&program.consts[*id].value]) {
-                            usage.note_sensor(program, sensor);
-                        }
-                    }
-                    ExprKind::Builtin(Builtin::Receive, args) => match args[0].kind {
-                        ExprKind::Signal(signal) => usage.signals.extend([signal]),
-                        _ => usage.signals.extend(program.signals.iter().map(|(id, _)| id)),
-                    },
-                    ExprKind::Builtin(builtin, args) => {
-                        let Some(pin_use) = pin_use_of(*builtin) else { continue };
-                        match pin_named_by(program, &args[0]) {
-                            Some(pin) => usage.note_pin(pin, pin_use),
-                            None => passed_pin_use = Some(passed_pin_use.map_or(pin_use, |other| other.min(pin_use))),
-                        }
-                    }
-                    _ => {}
                 }
+                ExprKind::Builtin(Builtin::Receive, args) => match args[0].kind {
+                    ExprKind::Signal(signal) => usage.signals.extend([signal]),
+                    _ => usage.signals.extend(program.signals.iter().map(|(id, _)| id)),
+                },
+                ExprKind::Builtin(builtin, args) => {
+                    let pin_use = pin_use_of(*builtin)?;
+                    match pin_named_by(program, &args[0]) {
+                        Some(pin) => usage.note_pin(pin, pin_use),
+                        None => passed_pin_use = Some(passed_pin_use.map_or(pin_use, |other| other.min(pin_use))),
+                    }
+                }
+                _ => {}
             }
-        }
+            expr.code()
+        });
         for pin in mentioned_pins {
             let guess = passed_pin_use.filter(|_| matches!(pin, Pin::Digital(_))).unwrap_or(PinUse::Input);
             usage.pins.entry(pin).or_insert(guess);

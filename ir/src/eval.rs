@@ -3,14 +3,19 @@
 //! It keeps its own stacks on the heap, so how deep a program can recurse does not depend on the calling thread.
 
 mod builtins;
+mod combine;
 mod machine;
+mod meter;
 mod operators;
+mod patterns;
+mod shortcut;
 mod store;
 
 use std::fmt;
 
+pub(crate) use self::meter::BYTES_PER_VALUE;
 pub use self::{
-    machine::Evaluator,
+    machine::{Evaluator, Stacks},
     operators::compare,
     store::{Mark, Store},
 };
@@ -18,6 +23,8 @@ use crate::{Captured, FunctionId, Program, Span, Value};
 
 /// A reaction is cut after this many passes, and taken up again a millisecond later.
 pub const MAX_PASSES: u32 = 1_000;
+
+type Outcome<T = ()> = Result<T, FaultKind>;
 
 /// What stops a task, and where.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,6 +41,7 @@ pub enum FaultKind {
     AssertionFailed,
     EnsuresFailed,
     OutOfMemory,
+    NestedTooDeep,
     OutOfFuel,
     TooManyHeldSignals,
     ShareInConstant,
@@ -51,6 +59,7 @@ impl fmt::Display for FaultKind {
             FaultKind::AssertionFailed => "assertion failed",
             FaultKind::EnsuresFailed => "ensures failed",
             FaultKind::OutOfMemory => "out of memory",
+            FaultKind::NestedTooDeep => "out of memory: tasks are nested too deep",
             FaultKind::OutOfFuel => "computation takes too long",
             FaultKind::TooManyHeldSignals => "more than 100,000 signals held",
             FaultKind::ShareInConstant => "a share cannot be read or written before the program runs",
@@ -60,8 +69,8 @@ impl fmt::Display for FaultKind {
     }
 }
 
-/// Calls a function that captures nothing, with no shares to touch. A unit of `fuel` pays for one call, or for one
-/// item that a built-in or an operator goes through.
+/// Calls a function that captures nothing, with no shares to touch. A unit of `fuel` pays for one call, for 16
+/// operations between two calls, or for one item that a built-in or an operator goes through.
 pub fn pure(program: &Program, function: FunctionId, args: &[Value], fuel: u64) -> Result<Value, Fault> {
     Evaluator::new(program, None, fuel).call(&Captured::plain(function), args)
 }

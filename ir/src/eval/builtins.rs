@@ -4,18 +4,22 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::{Evaluator, FaultKind, compare, operators};
+use super::{
+    BYTES_PER_VALUE, Evaluator, FaultKind, Outcome, compare,
+    operators::{self, Scalar},
+};
 use crate::{BinaryOp, Builtin, Comparison, List, Ref, TypeId, Value};
 
 const MAX_STRING_BYTES: usize = 1 << 26;
-/// The bytes of a string that count as one value towards the limits on memory and fuel.
-pub(super) const BYTES_PER_VALUE: usize = 32;
+/// Writing a value out is much slower than copying a string.
+const SHOWN_BYTES_PER_FUEL: usize = 4;
 
 impl Evaluator<'_> {
-    pub(super) fn binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Result<Value, FaultKind> {
+    pub(super) fn binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Outcome<Value> {
+        if let (Some(left), Some(right)) = (Scalar::of(left), Scalar::of(right)) {
+            return operators::binary(op, left, right).map(Value::from);
+        }
         match (op, left, right) {
-            (_, Value::Int(a), Value::Int(b)) => operators::on_ints(op, *a, *b),
-            (_, Value::Real(a), Value::Real(b)) => operators::on_reals(op, *a, *b),
             (BinaryOp::Compare(Comparison::Equal), ..) => self.equal(left, right).map(Value::Bool),
             (BinaryOp::Compare(Comparison::NotEqual), ..) => self.equal(left, right).map(|equal| Value::Bool(!equal)),
             (BinaryOp::Concat, Value::String(a), Value::String(b)) if a.len() + b.len() > MAX_STRING_BYTES => {
@@ -32,7 +36,7 @@ impl Evaluator<'_> {
     }
 
     /// `first_type` is that of the first argument.
-    pub(super) fn builtin(&mut self, builtin: Builtin, args: &[Value], first_type: TypeId) -> Result<Value, FaultKind> {
+    pub(super) fn builtin(&mut self, builtin: Builtin, args: &[Value], first_type: TypeId) -> Outcome<Value> {
         use {Builtin as B, Value as V};
         let min = |a: &Value, b: &Value| if compare(Comparison::Less, b, a) { b.clone() } else { a.clone() };
         let max = |a: &Value, b: &Value| if compare(Comparison::Greater, b, a) { b.clone() } else { a.clone() };
@@ -46,7 +50,7 @@ impl Evaluator<'_> {
             (B::ToInt, [V::Real(number)]) => V::Int(*number as i32),
             (B::Len, [V::List(list)]) => V::Int(list.len() as i32),
             (B::Len, [V::String(text)]) => {
-                self.spend(text.len() / BYTES_PER_VALUE)?;
+                self.meter.spend(text.len() / BYTES_PER_VALUE)?;
                 V::Int(text.chars().count() as i32)
             }
             (B::Contains, [V::List(list), wanted]) => V::Bool(self.any_equal(list.iter(), wanted)?),
@@ -60,27 +64,32 @@ impl Evaluator<'_> {
             (B::ToString, [text @ V::String(_)]) => text.clone(),
             (B::ToString, [value]) => {
                 let text = self.program.show_within(value, first_type, MAX_STRING_BYTES);
-                self.string(text.map_err(|_| FaultKind::OutOfMemory)?)?
+                let text = text.map_err(|_| FaultKind::OutOfMemory)?;
+                self.meter.spend(text.len() / SHOWN_BYTES_PER_FUEL)?;
+                self.string(text)?
             }
             (B::Ref, _) if self.store.is_none() => return Err(FaultKind::RefInConstant),
-            (B::Ref, [value]) => V::Ref(Ref::new(value.clone())),
+            (B::Ref, [value]) => {
+                self.make(1)?;
+                V::Ref(Ref::new(value.clone()))
+            }
             (B::Unbox, [V::Box(inner)]) => V::clone(inner),
             _ => return Err(FaultKind::Stuck),
         })
     }
 
-    fn string(&mut self, text: String) -> Result<Value, FaultKind> {
-        self.make_items(text.len() / BYTES_PER_VALUE)?;
+    fn string(&mut self, text: String) -> Outcome<Value> {
+        self.make_items(1 + text.len() / BYTES_PER_VALUE)?;
         Ok(Value::String(text.into()))
     }
 
-    fn equal(&mut self, left: &Value, right: &Value) -> Result<bool, FaultKind> {
-        left.equals_within(right, &mut self.fuel).ok_or(FaultKind::OutOfFuel)
+    fn equal(&mut self, left: &Value, right: &Value) -> Outcome<bool> {
+        left.equals_within(right, &mut self.meter.fuel).ok_or(FaultKind::OutOfFuel)
     }
 
-    fn any_equal<'v>(&mut self, items: impl Iterator<Item = &'v Value>, wanted: &Value) -> Result<bool, FaultKind> {
+    fn any_equal<'v>(&mut self, items: impl Iterator<Item = &'v Value>, wanted: &Value) -> Outcome<bool> {
         for item in items {
-            self.spend(1)?;
+            self.meter.spend(1)?;
             if self.equal(item, wanted)? {
                 return Ok(true);
             }
@@ -88,12 +97,13 @@ impl Evaluator<'_> {
         Ok(false)
     }
 
-    fn unique(&mut self, list: &List) -> Result<bool, FaultKind> {
-        self.spend(list.len())?;
+    fn unique(&mut self, list: &List) -> Outcome<bool> {
+        self.meter.spend(list.len())?;
         let mut seen: FxHashMap<u64, Vec<&Value>> = FxHashMap::default();
         for item in list.iter() {
-            let mut hasher = FxHasher::default();
-            hash_start(item, &mut hasher, &mut 32);
+            let (mut hasher, mut bytes) = (FxHasher::default(), 0);
+            hash_start(item, &mut hasher, &mut 32, &mut bytes);
+            self.meter.spend(bytes / BYTES_PER_VALUE)?;
             let alike = seen.entry(hasher.finish()).or_default();
             if self.any_equal(alike.iter().copied(), item)? {
                 return Ok(false);
@@ -104,8 +114,8 @@ impl Evaluator<'_> {
     }
 }
 
-/// Hashes the first `parts` parts of a value, so that equal values hash alike.
-fn hash_start(value: &Value, hasher: &mut FxHasher, parts: &mut usize) {
+/// Hashes the first `parts` parts of a value, so that equal values hash alike. Adds the text among them to `bytes`.
+fn hash_start(value: &Value, hasher: &mut FxHasher, parts: &mut usize, bytes: &mut usize) {
     let Some(left) = parts.checked_sub(1) else { return };
     *parts = left;
     match value {
@@ -113,10 +123,13 @@ fn hash_start(value: &Value, hasher: &mut FxHasher, parts: &mut usize) {
         // Adding zero turns -0.0 into 0.0, which it equals.
         Value::Real(number) => (number + 0.0).to_bits().hash(hasher),
         Value::Bool(truth) => truth.hash(hasher),
-        Value::String(text) => text.hash(hasher),
+        Value::String(text) => {
+            text.hash(hasher);
+            *bytes += text.len();
+        }
         Value::Variant(index, _) => index.hash(hasher),
-        Value::List(list) => list.iter().take(left).for_each(|item| hash_start(item, hasher, parts)),
+        Value::List(list) => list.iter().take(left).for_each(|item| hash_start(item, hasher, parts, bytes)),
         _ => {}
     }
-    value.fields().iter().for_each(|field| hash_start(field, hasher, parts));
+    value.fields().iter().for_each(|field| hash_start(field, hasher, parts, bytes));
 }

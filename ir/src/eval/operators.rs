@@ -1,20 +1,60 @@
 //! The operators on numbers and truth values.
 
-use super::FaultKind;
+use super::{FaultKind, Outcome};
 use crate::{BinaryOp, Comparison, UnaryOp, Value};
 
-pub(super) fn unary(op: UnaryOp, operand: &Value) -> Result<Value, FaultKind> {
+/// A value that needs no destructor and fits a register.
+#[derive(Clone, Copy)]
+pub(super) enum Scalar {
+    Int(i32),
+    Real(f32),
+    Bool(bool),
+}
+
+impl Scalar {
+    pub(super) fn of(value: &Value) -> Option<Scalar> {
+        match *value {
+            Value::Int(number) => Some(Scalar::Int(number)),
+            Value::Real(number) => Some(Scalar::Real(number)),
+            Value::Bool(truth) => Some(Scalar::Bool(truth)),
+            _ => None,
+        }
+    }
+}
+
+impl From<Scalar> for Value {
+    fn from(scalar: Scalar) -> Value {
+        match scalar {
+            Scalar::Int(number) => Value::Int(number),
+            Scalar::Real(number) => Value::Real(number),
+            Scalar::Bool(truth) => Value::Bool(truth),
+        }
+    }
+}
+
+pub(super) fn unary(op: UnaryOp, operand: Scalar) -> Outcome<Scalar> {
     Ok(match (op, operand) {
-        (UnaryOp::Negate, Value::Int(number)) => Value::Int(number.wrapping_neg()),
-        (UnaryOp::Negate, Value::Real(number)) => Value::Real(-number),
-        (UnaryOp::Not, Value::Int(bits)) => Value::Int(!bits),
-        (UnaryOp::Not, Value::Bool(truth)) => Value::Bool(!truth),
+        (UnaryOp::Negate, Scalar::Int(number)) => Scalar::Int(number.wrapping_neg()),
+        (UnaryOp::Negate, Scalar::Real(number)) => Scalar::Real(-number),
+        (UnaryOp::Not, Scalar::Int(bits)) => Scalar::Int(!bits),
+        (UnaryOp::Not, Scalar::Bool(truth)) => Scalar::Bool(!truth),
         _ => return Err(FaultKind::Stuck),
     })
 }
 
-pub(super) fn on_ints(op: BinaryOp, a: i32, b: i32) -> Result<Value, FaultKind> {
-    Ok(Value::Int(match op {
+#[inline]
+pub(super) fn binary(op: BinaryOp, left: Scalar, right: Scalar) -> Outcome<Scalar> {
+    match (left, right, op) {
+        (Scalar::Int(a), Scalar::Int(b), _) => on_ints(op, a, b),
+        (Scalar::Real(a), Scalar::Real(b), _) => on_reals(op, a, b),
+        (Scalar::Bool(a), Scalar::Bool(b), BinaryOp::Compare(comparison)) => Ok(Scalar::Bool(holds(comparison, a, b))),
+        _ => Err(FaultKind::Stuck),
+    }
+}
+
+#[inline]
+fn on_ints(op: BinaryOp, a: i32, b: i32) -> Outcome<Scalar> {
+    Ok(Scalar::Int(match op {
         BinaryOp::Add => a.wrapping_add(b),
         BinaryOp::Subtract => a.wrapping_sub(b),
         BinaryOp::Multiply => a.wrapping_mul(b),
@@ -26,19 +66,19 @@ pub(super) fn on_ints(op: BinaryOp, a: i32, b: i32) -> Result<Value, FaultKind> 
         BinaryOp::BitXor => a ^ b,
         BinaryOp::ShiftLeft => a.wrapping_shl(b as u32),
         BinaryOp::ShiftRight => a.wrapping_shr(b as u32),
-        BinaryOp::Compare(comparison) => return Ok(Value::Bool(holds(comparison, a, b))),
+        BinaryOp::Compare(comparison) => return Ok(Scalar::Bool(holds(comparison, a, b))),
         BinaryOp::Concat => return Err(FaultKind::Stuck),
     }))
 }
 
-pub(super) fn on_reals(op: BinaryOp, a: f32, b: f32) -> Result<Value, FaultKind> {
-    Ok(Value::Real(match op {
+fn on_reals(op: BinaryOp, a: f32, b: f32) -> Outcome<Scalar> {
+    Ok(Scalar::Real(match op {
         BinaryOp::Add => a + b,
         BinaryOp::Subtract => a - b,
         BinaryOp::Multiply => a * b,
         BinaryOp::Divide => a / b,
         BinaryOp::Remainder => a % b,
-        BinaryOp::Compare(comparison) => return Ok(Value::Bool(holds(comparison, a, b))),
+        BinaryOp::Compare(comparison) => return Ok(Scalar::Bool(holds(comparison, a, b))),
         _ => return Err(FaultKind::Stuck),
     }))
 }

@@ -25,6 +25,11 @@ impl Ref {
     pub(crate) fn replace(&self, value: Value) -> Value {
         std::mem::replace(&mut lock(&self.0), value)
     }
+
+    /// What tells it from other refs, unless this is the last handle on it.
+    pub(crate) fn shared_address(&self) -> Option<usize> {
+        (Arc::strong_count(&self.0) > 1).then(|| Arc::as_ptr(&self.0).addr())
+    }
 }
 
 impl PartialEq for Ref {
@@ -52,10 +57,12 @@ impl Promise {
 
     /// `None` while it is pending.
     pub fn value(&self) -> Option<Value> {
-        match &*lock(&self.representative().0) {
-            Outcome::Fulfilled(value) => Some(value.clone()),
-            Outcome::Pending | Outcome::SameAs(_) => None,
+        match &*lock(&self.0) {
+            Outcome::Fulfilled(value) => return Some(value.clone()),
+            Outcome::Pending => return None,
+            Outcome::SameAs(_) => {}
         }
+        self.representative().value()
     }
 
     /// Gives this pending promise whatever `result` has or will have.
@@ -90,7 +97,7 @@ impl Promise {
 
     /// Takes what the promise holds, if this is the last handle on it.
     pub(super) fn dismantle(&mut self) -> Option<Value> {
-        match std::mem::take(Arc::get_mut(&mut self.0)?.get_mut().ok()?) {
+        match std::mem::take(super::walk::last_handle(&mut self.0)?.get_mut().ok()?) {
             Outcome::Pending => None,
             Outcome::Fulfilled(value) => Some(value),
             Outcome::SameAs(next) => Some(Value::Promise(next)),

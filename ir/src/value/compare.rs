@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Value;
+use crate::eval::BYTES_PER_VALUE;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Reals {
@@ -17,7 +18,7 @@ impl Value {
         compare(self, other, Reals::AsWritten, &mut { u64::MAX }) == Some(true)
     }
 
-    /// `==`, at one unit of `fuel` for each pair of parts. `None` if that runs out.
+    /// `==`, at one unit of `fuel` for each pair of parts and each stretch of a string. `None` if that runs out.
     pub(crate) fn equals_within(&self, other: &Value, fuel: &mut u64) -> Option<bool> {
         compare(self, other, Reals::AsNumbers, fuel)
     }
@@ -45,7 +46,10 @@ fn compare<'a>(mut left: &'a Value, mut right: &'a Value, reals: Reals, fuel: &m
             (V::Real(a), V::Real(b)) if reals == Reals::AsNumbers => a == b,
             (V::Real(a), V::Real(b)) => a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan()),
             (V::Bool(a), V::Bool(b)) => a == b,
-            (V::String(a), V::String(b)) => a == b,
+            (V::String(a), V::String(b)) if a.len() == b.len() => {
+                *fuel = fuel.checked_sub((a.len() / BYTES_PER_VALUE) as u64)?;
+                a == b
+            }
             (V::Pin(a), V::Pin(b)) | (V::AnalogPin(a), V::AnalogPin(b)) => a == b,
             (V::Tuple(a), V::Tuple(b)) => parts(a, b),
             (V::Variant(i, a), V::Variant(j, b)) => i == j && parts(a, b),

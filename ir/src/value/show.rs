@@ -29,8 +29,8 @@ impl Program {
     /// The value's text if that has at most `max_bytes`, or else its start.
     pub(crate) fn show_within(&self, value: &Value, ty: TypeId, max_bytes: usize) -> Result<String, String> {
         let mut out = String::new();
-        let mut pending = vec![Piece::Value(value, ty)];
-        while let Some(piece) = pending.pop() {
+        let (mut first, mut pending) = (Some(Piece::Value(value, ty)), Vec::new());
+        while let Some(piece) = first.take().or_else(|| pending.pop()) {
             match piece {
                 Piece::Text(text) => out.push_str(text),
                 Piece::Value(value, ty) => self.show_outermost(value, ty, &mut out, &mut pending),

@@ -58,4 +58,13 @@ impl TaskKind {
             K::Forever(code) | K::Every(code) | K::On(_, code) | K::Spawn(code) => Some(&code.values),
         }
     }
+
+    pub(super) fn captured_mut(&mut self) -> Option<&mut Arc<[Value]>> {
+        use TaskKind as K;
+        match self {
+            K::Builtin(_) | K::Both | K::Either | K::Discard => None,
+            K::Step(code) | K::Choose(code) | K::Promise(_, code) => Some(&mut code.values),
+            K::Forever(code) | K::Every(code) | K::On(_, code) | K::Spawn(code) => Some(&mut code.values),
+        }
+    }
 }

@@ -1,11 +1,14 @@
 //! Visiting and freeing everything that a value holds, with a work list in place of the stack.
 
-use std::{mem, sync::Arc};
+use std::{mem, slice, sync::Arc};
 
 use rustc_hash::FxHashSet;
 
-use super::{TaskKind, Value};
+use super::Value;
 use crate::{Type, TypeId, Types};
+
+/// How many levels of a value are freed by recursion, which needs no work list.
+const MAX_RECURSION: usize = 8;
 
 impl Value {
     /// Visits `roots` and all that they hold, except the contents of refs. What is shared is entered once, so the
@@ -68,33 +71,43 @@ impl Value {
         true
     }
 
+    #[inline]
     fn may_nest(&self) -> bool {
+        use Value as V;
+        matches!(
+            self,
+            V::Tuple(_) | V::Variant(..) | V::List(_) | V::Function(_) | V::Task(_) | V::Promise(_) | V::Box(_)
+        )
+    }
+
+    /// Frees the nested values that would be freed with this one, or moves them to `orphans` if they are too deep.
+    fn dismantle(&mut self, depth: usize, orphans: &mut Vec<Value>) {
+        let mut free_all = |parts: Option<&mut [Value]>| {
+            for part in parts.into_iter().flatten().filter(|part| part.may_nest()) {
+                let mut part = mem::replace(part, Value::Int(0));
+                if depth < MAX_RECURSION { part.dismantle(depth + 1, orphans) } else { orphans.push(part) }
+            }
+        };
         match self {
-            Value::Tuple(parts) | Value::Variant(_, parts) => !parts.is_empty(),
-            Value::List(_) | Value::Function(_) | Value::Task(_) | Value::Promise(_) | Value::Box(_) => true,
-            _ => false,
+            Value::Tuple(parts) | Value::Variant(_, parts) => free_all(last_handle(parts)),
+            Value::Function(function) => free_all(last_handle(&mut function.values)),
+            Value::Box(inner) => free_all(last_handle(inner).map(slice::from_mut)),
+            Value::List(list) => list.dismantle(|item| free_all(Some(&mut [item]))),
+            Value::Promise(promise) => free_all(promise.dismantle().as_mut().map(slice::from_mut)),
+            Value::Task(task) => {
+                let Some(task) = last_handle(task) else { return };
+                free_all(Some(&mut task.operands));
+                free_all(task.kind.captured_mut().and_then(last_handle));
+            }
+            _ => {}
         }
     }
 
-    /// Moves to `orphans` the nested values that would be freed with this one.
-    fn dismantle(&mut self, orphans: &mut Vec<Value>) {
-        let mut take_all = |parts: Option<&mut [Value]>| {
-            let nested = parts.into_iter().flatten().filter(|part| part.may_nest());
-            orphans.extend(nested.map(|part| mem::replace(part, Value::Int(0))));
-        };
-        match self {
-            Value::Tuple(parts) | Value::Variant(_, parts) => take_all(Arc::get_mut(parts)),
-            Value::Function(function) => take_all(Arc::get_mut(&mut function.values)),
-            Value::Box(inner) => take_all(Arc::get_mut(inner).map(std::slice::from_mut)),
-            Value::List(list) => list.dismantle(|item| orphans.extend(item.may_nest().then_some(item))),
-            Value::Promise(promise) => orphans.extend(promise.dismantle()),
-            Value::Task(task) => {
-                let Some(task) = Arc::get_mut(task) else { return };
-                take_all(Some(&mut task.operands));
-                orphans.extend(task.kind.captured().cloned().map(Value::Tuple));
-                task.kind = TaskKind::Both;
-            }
-            _ => {}
+    fn free_nested(&mut self) {
+        let mut orphans = Vec::new();
+        self.dismantle(0, &mut orphans);
+        while let Some(mut orphan) = orphans.pop() {
+            orphan.dismantle(0, &mut orphans);
         }
     }
 }
@@ -103,13 +116,14 @@ impl Drop for Value {
     #[inline]
     fn drop(&mut self) {
         if self.may_nest() {
-            let mut orphans = Vec::new();
-            self.dismantle(&mut orphans);
-            while let Some(mut orphan) = orphans.pop() {
-                orphan.dismantle(&mut orphans);
-            }
+            self.free_nested();
         }
     }
+}
+
+/// [`Arc::get_mut`], without its atomic write for what is plainly shared.
+pub(super) fn last_handle<T: ?Sized>(shared: &mut Arc<T>) -> Option<&mut T> {
+    if Arc::strong_count(shared) == 1 { Arc::get_mut(shared) } else { None }
 }
 
 #[derive(Default)]

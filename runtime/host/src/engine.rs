@@ -6,34 +6,33 @@
 mod form;
 mod live;
 mod node;
+mod passes;
 mod pins;
 mod process;
 mod stride;
 mod takers;
 mod world;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use toplet_ir::{
-    Captured, DeviceId, FunctionId, ProcessId, Program, ShareId, SignalId, Span, TypeId, Value,
-    eval::{Fault, FaultKind, MAX_PASSES},
+    Captured, DeviceId, FunctionId, ProcessId, Program, ShareId, SignalId, Span, TypeId, Value, eval::Fault,
 };
 
 pub use self::{
     form::{Form, InputError, Widget, WidgetId, WidgetKind},
     pins::Reading,
 };
-use self::{process::Process, world::World};
+use self::{passes::Busy, process::Process, world::World};
 use crate::Observed;
-
-const MAX_PROCESSES: usize = 100_000;
 
 pub struct Engine {
     world: World,
     /// The place whose top-level processes these are; `None` is the host.
     device: Option<DeviceId>,
-    /// Top-level ones in source order, then spawned ones, oldest first. One that faults is removed.
+    /// Top-level ones in source order, then spawned ones, oldest first, which is the order of their keys.
     processes: Vec<Process>,
+    busy: Busy,
     wake: Option<u64>,
 }
 
@@ -75,7 +74,7 @@ pub struct Sender {
     /// The workflow that the sender is or descends from.
     pub process: ProcessId,
     key: u64,
-    /// Counts the engine's sends from 1. It is 0 for those of an `on` task, which the engine does not see.
+    /// Goes up with each of the engine's sends. It is 0 for those of an `on` task, which the engine does not see.
     serial: u64,
 }
 
@@ -99,7 +98,7 @@ pub struct RemoteTask {
 impl Engine {
     /// An engine for the program's workflows. Nothing runs before [`Engine::start`].
     pub fn new(program: Arc<Program>) -> Engine {
-        Engine { world: World::new(program), device: None, processes: Vec::new(), wake: None }
+        Engine { world: World::new(program), device: None, processes: Vec::new(), busy: Busy::default(), wake: None }
     }
 
     /// Evaluates the block of each top-level process.
@@ -108,7 +107,7 @@ impl Engine {
         for (id, item) in program.processes.iter().filter(|(_, item)| item.device == self.device) {
             match Process::top_level(id, item, &mut self.world) {
                 Ok(process) => self.processes.push(process),
-                Err(fault) => self.world.effects.push(Effect::Faulted { process: id, fault }),
+                Err(fault) => self.world.report(id, fault),
             }
         }
     }
@@ -117,21 +116,14 @@ impl Engine {
     pub fn react(&mut self, now: u64) {
         self.world.now = now;
         self.world.reaction += 1;
-        self.resume();
+        self.processes.iter_mut().for_each(|process| process.begin_reaction(now));
+        self.run_passes();
     }
 
     /// Runs more passes of the last reaction, in which no `forever` goes round again. No other method strides a task.
     pub fn resume(&mut self) {
         self.world.version += 1;
-        for _ in 0..MAX_PASSES {
-            self.world.changed = false;
-            self.pass();
-            if !self.world.changed {
-                self.wake = self.processes.iter().filter_map(Process::wake).min();
-                return;
-            }
-        }
-        self.wake = Some(self.world.now + 1);
+        self.run_passes();
     }
 
     /// When a reaction can next change something without an input.
@@ -143,6 +135,11 @@ impl Engine {
     pub fn take_effects(&mut self) -> Vec<Effect> {
         self.world.drop_abandoned_remotes();
         std::mem::take(&mut self.world.effects)
+    }
+
+    /// How much the engine has done since it was made, in units that each take about as long as a call.
+    pub fn work_done(&self) -> u64 {
+        self.world.work_done()
     }
 
     /// The shares that the program or an editor wrote since the last call, each once.
@@ -158,15 +155,24 @@ impl Engine {
     pub fn set_share(&mut self, id: ShareId, value: Value) {
         self.world.store.write(&Value::Share(id), value);
         self.world.store.commit().for_each(drop);
+        self.world.version += 1;
     }
 
     /// Hands a signal to every process but its sender, which is `None` if it is not one of this engine's.
     pub fn deliver(&mut self, signal: SignalId, payload: &Value, sender: Option<Sender>) {
         self.world.delivered = self.world.delivered.max(sender.map_or(0, |sender| sender.serial));
-        self.for_each_process(|process, world| match sender {
-            Some(sender) if !process.hears(sender) => Ok(()),
-            _ => process.deliver(signal, payload, world),
-        });
+        for process in self.processes.iter_mut().filter(|process| sender.is_none_or(|sender| process.hears(sender))) {
+            if let Err(fault) = process.deliver(signal, payload, &mut self.world) {
+                process.stop(fault, &mut self.world);
+            }
+        }
+        self.processes.retain(|process| !process.has_ended());
+    }
+
+    /// Whether the process that `listener` stands for is still there, and would get a signal from `sender`.
+    pub fn hears(&self, listener: Sender, sender: Sender) -> bool {
+        let position = self.processes.binary_search_by_key(&listener.key, |process| process.key);
+        position.is_ok_and(|position| self.processes[position].hears(sender))
     }
 
     /// The value of a top-level process. One that has faulted has none.
@@ -184,6 +190,7 @@ impl Engine {
     pub fn set_remote(&mut self, id: RemoteId, value: TaskValue) {
         if let Some(remote) = self.world.remotes.get_mut(&id) {
             remote.value = value;
+            self.world.version += 1;
         }
     }
 
@@ -203,40 +210,6 @@ impl Engine {
     /// How many processes, task nodes, handlers, held signals and values are alive.
     pub fn footprint(&self) -> usize {
         self.processes.iter().map(Process::footprint).sum()
-    }
-
-    fn pass(&mut self) {
-        self.for_each_process(Process::stride);
-        self.processes.append(&mut self.world.spawned);
-        if self.processes.len() > MAX_PROCESSES {
-            self.stop_largest_family();
-        }
-        self.world.drop_abandoned_remotes();
-    }
-
-    /// Stopping only the newest process would make room for its siblings to spawn more, for ever.
-    fn stop_largest_family(&mut self) {
-        let mut families = BTreeMap::new();
-        for process in &self.processes {
-            let (size, newest) = families.entry(process.origin).or_insert((0, process.span));
-            (*size, *newest) = (*size + 1, process.span);
-        }
-        if let Some((process, (_, span))) = families.into_iter().max_by_key(|(_, (size, _))| *size) {
-            self.processes.retain(|other| other.origin != process);
-            self.world.effects.push(Effect::Faulted { process, fault: Fault { kind: FaultKind::OutOfMemory, span } });
-        }
-    }
-
-    /// Acts on each process in order, and removes those that fault or have nothing left to do.
-    fn for_each_process(&mut self, mut act: impl FnMut(&mut Process, &mut World) -> Result<(), Fault>) {
-        self.processes.retain_mut(|process| match act(process, &mut self.world) {
-            Ok(()) => !process.has_ended(),
-            Err(fault) => {
-                self.world.effects.push(Effect::Faulted { process: process.origin, fault });
-                self.world.changed = true;
-                false
-            }
-        });
     }
 }
 

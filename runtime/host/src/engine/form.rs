@@ -8,7 +8,7 @@ use std::sync::{
 use toplet_ir::{Builtin, Program, Span, Trigger, TypeId, Value, eval::Fault};
 
 use super::{
-    Effect, Engine,
+    Engine,
     node::{Arms, Editor, Kind, Node, Room},
     process::Process,
     world::{Attempt, FUEL, World},
@@ -146,6 +146,7 @@ impl Engine {
             Some(share) => self.world.write(share, value),
             None => editor.content = Some(value),
         }
+        self.world.version += 1;
         Ok(())
     }
 
@@ -156,10 +157,11 @@ impl Engine {
             return Err(InputError::NotClearable);
         }
         editor.content = None;
+        self.world.version += 1;
         Ok(())
     }
 
-    /// A fault in the button's body is no error of the input: it comes as an [`Effect::Faulted`].
+    /// A fault in the button's body is no error of the input: it comes as an [`Effect::Faulted`](super::Effect::Faulted).
     pub fn press(&mut self, widget: WidgetId) -> Result<(), InputError> {
         let program = self.world.program.clone();
         let found = self.processes.iter().enumerate().find_map(|(position, process)| {
@@ -179,9 +181,9 @@ impl Engine {
             }
             Err(fault) => Err(fault),
         };
+        self.world.version += 1;
         if let Err(fault) = outcome {
-            let process = self.processes.remove(position).origin;
-            self.world.effects.push(Effect::Faulted { process, fault });
+            self.world.report(self.processes.remove(position).origin, fault);
         }
         Ok(())
     }

@@ -35,7 +35,12 @@ pub(super) enum Kind {
         heard: Option<Value>,
     },
     Editor(Editor),
-    Parallel(Parallel, Box<[Node; 2]>),
+    Parallel {
+        how: Parallel,
+        sides: Box<[Node; 2]>,
+        /// Whether it was built apart from the combinator above it.
+        is_graft: bool,
+    },
     Steps(Box<Steps>),
     Choose(Arms),
     Loop(Box<Loop>),
@@ -77,10 +82,17 @@ pub(super) struct Steps {
 pub(super) struct Step {
     /// `None` for a step that discards.
     pub(super) arms: Option<Arms>,
-    /// Whether this step, or one further out, has an arm that needs no value.
-    pub(super) restless: bool,
+    pub(super) restless: Restless,
     pub(super) ty: TypeId,
     pub(super) span: Span,
+}
+
+/// Among a step and those further out, the ones that have an arm which needs no value.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Restless {
+    pub(super) count: usize,
+    /// The position of the nearest.
+    pub(super) innermost: Option<usize>,
 }
 
 pub(super) struct Arms {
@@ -111,13 +123,17 @@ pub(super) enum Pace {
 pub(super) struct Room {
     size: usize,
     depth: usize,
+    /// Whether a combinator is being built.
+    is_building: bool,
 }
 
 impl Room {
     pub(super) fn claim(&mut self, size: usize, span: Span) -> Result<(), Fault> {
         self.size += size;
-        if self.size > MAX_SIZE || self.depth > MAX_DEPTH {
+        if self.size > MAX_SIZE {
             Err(Fault { kind: FaultKind::OutOfMemory, span })
+        } else if self.depth > MAX_DEPTH {
+            Err(Fault { kind: FaultKind::NestedTooDeep, span })
         } else {
             Ok(())
         }
@@ -143,16 +159,21 @@ fn description(task: Option<&Value>, span: Span) -> Result<&Arc<Task>, Fault> {
 impl Node {
     /// The tree of a task that has had no stride. `span` is where the description came from.
     pub(super) fn build(task: &Value, span: Span, program: &Program, room: &mut Room) -> Result<Node, Fault> {
+        Node::of(description(Some(task), span)?, program, room)
+    }
+
+    fn of(task: &Arc<Task>, program: &Program, room: &mut Room) -> Result<Node, Fault> {
         use {Builtin as B, TaskKind as T};
-        let task = description(Some(task), span)?;
         let (ty, span) = (program.types.inner(task.ty), task.span);
         room.claim(1, span)?;
         let mut parallel = |how: Parallel, left: &Value, right: &Value| {
+            let is_graft = !mem::replace(&mut room.is_building, true);
             room.descend();
             let sides =
                 deeper(|| Ok([Node::build(left, span, program, room)?, Node::build(right, span, program, room)?]))?;
             room.ascend();
-            Ok(Kind::Parallel(how, Box::new(sides)))
+            room.is_building = !is_graft;
+            Ok(Kind::Parallel { how, sides: Box::new(sides), is_graft })
         };
         let looping =
             |body: &Captured<FunctionId>, pace| Kind::Loop(Box::new(Loop { body: body.clone(), round: None, pace }));
@@ -197,13 +218,15 @@ impl Node {
                 _ => None,
             }),
             Kind::Editor(editor) => unstable(editor.value(world)),
-            Kind::Parallel(Parallel::Both, sides) => deeper(|| match (sides[0].value(world), sides[1].value(world)) {
-                (TaskValue::Stable(left), TaskValue::Stable(right)) => TaskValue::Stable(Value::pair(left, right)),
-                (left, right) => {
-                    unstable(left.get().cloned().zip(right.get().cloned()).map(|(a, b)| Value::pair(a, b)))
-                }
-            }),
-            Kind::Parallel(Parallel::Either, sides) => {
+            Kind::Parallel { how: Parallel::Both, sides, .. } => {
+                deeper(|| match (sides[0].value(world), sides[1].value(world)) {
+                    (TaskValue::Stable(left), TaskValue::Stable(right)) => TaskValue::Stable(Value::pair(left, right)),
+                    (left, right) => {
+                        unstable(left.get().cloned().zip(right.get().cloned()).map(|(a, b)| Value::pair(a, b)))
+                    }
+                })
+            }
+            Kind::Parallel { how: Parallel::Either, sides, .. } => {
                 deeper(|| match (sides[0].value(world), sides[1].value(world)) {
                     (left @ TaskValue::Stable(_), _) => left,
                     (_, right @ TaskValue::Stable(_)) | (TaskValue::None, right) => right,
@@ -217,7 +240,7 @@ impl Node {
 
     pub(super) fn children(&self) -> &[Node] {
         match &self.kind {
-            Kind::Parallel(_, sides) => &sides[..],
+            Kind::Parallel { sides, .. } => &sides[..],
             Kind::Steps(steps) => std::slice::from_ref(&steps.task),
             Kind::Loop(looping) => looping.round.as_slice(),
             _ => &[],
@@ -226,7 +249,7 @@ impl Node {
 
     pub(super) fn children_mut(&mut self) -> &mut [Node] {
         match &mut self.kind {
-            Kind::Parallel(_, sides) => &mut sides[..],
+            Kind::Parallel { sides, .. } => &mut sides[..],
             Kind::Steps(steps) => std::slice::from_mut(&mut steps.task),
             Kind::Loop(looping) => looping.round.as_mut_slice(),
             _ => &mut [],
@@ -259,12 +282,14 @@ impl Node {
     }
 
     /// Tells the listeners in this tree of an event, for those that wait for it and have heard none yet.
-    pub(super) fn notify(&mut self, is_awaited: impl Fn(Event) -> bool, value: &Value) {
+    pub(super) fn notify(&mut self, is_awaited: impl Fn(Event) -> bool, value: &Value, world: &mut World) {
         self.find_mut(|node| {
+            world.visits += 1;
             if let Kind::Listen { event, heard: heard @ None } = &mut node.kind
                 && is_awaited(*event)
             {
                 *heard = Some(value.clone());
+                world.changed = true;
             }
             false
         });
@@ -317,12 +342,11 @@ impl Steps {
         while let TaskKind::Step(_) | TaskKind::Discard = task.kind {
             room.claim(1, task.span)?;
             let arms = if let TaskKind::Step(code) = &task.kind { Some(Arms::new(code, program)) } else { None };
-            let mut triggers = arms.iter().flat_map(|arms| &program.continuations[arms.code.code].arms);
-            let restless = triggers.any(|(trigger, _)| matches!(trigger, Trigger::None | Trigger::Always));
-            Step { arms, restless, ty: program.types.inner(task.ty), span: task.span }.go_under(waiting);
+            let step = Step { arms, restless: Restless::default(), ty: program.types.inner(task.ty), span: task.span };
+            step.go_under(waiting, program);
             task = description(task.operands.first(), task.span)?;
         }
-        Node::build(&Value::Task(task.clone()), task.span, program, room)
+        Node::of(task, program, room)
     }
 
     /// Replaces the step at `index`, and all under it, by `body`. Says whether the step around it can see a value
@@ -341,20 +365,24 @@ impl Steps {
     }
 
     /// Takes over the steps that the task has begun with since a button under them was pressed.
-    pub(super) fn flatten(&mut self) {
+    pub(super) fn flatten(&mut self, program: &Program) {
         let Kind::Steps(inner) = &mut self.task.kind else { return };
-        inner.waiting.drain(..).for_each(|step| step.go_under(&mut self.waiting));
+        inner.waiting.drain(..).for_each(|step| step.go_under(&mut self.waiting, program));
         self.task.become_child(0);
     }
 }
 
 impl Step {
     /// Joins `waiting` as the innermost step. One that discards collapses into another that does.
-    fn go_under(mut self, waiting: &mut Vec<Step>) {
+    fn go_under(mut self, waiting: &mut Vec<Step>, program: &Program) {
         match waiting.last_mut() {
             Some(outer) if outer.arms.is_none() && self.arms.is_none() => outer.span = self.span,
             outer => {
-                self.restless |= outer.is_some_and(|outer| outer.restless);
+                self.restless = outer.map(|outer| outer.restless).unwrap_or_default();
+                let mut arms = self.arms.iter().flat_map(|arms| &program.continuations[arms.code.code].arms);
+                if arms.any(|(trigger, _)| matches!(trigger, Trigger::None | Trigger::Always)) {
+                    self.restless = Restless { count: self.restless.count + 1, innermost: Some(waiting.len()) };
+                }
                 waiting.push(self);
             }
         }

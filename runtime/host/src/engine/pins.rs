@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use toplet_ir::{Builtin, DeviceId, Pin, Program, SensorId, Value};
 
-use super::{Effect, Engine, node::Event, world::World};
+use super::{Effect, Engine, node::Event, process::Process, world::World};
 
 /// Something that a board's tasks can read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,12 +30,15 @@ impl Engine {
         if let Reading::Pin(Pin::Digital(changed)) = reading
             && before != value
         {
-            let is_awaited = |event| matches!(event, Event::Edge { pin, to } if pin == changed && to.is_none_or(|to| value == Value::Bool(to)));
-            self.processes
-                .iter_mut()
-                .flat_map(|process| process.trees_mut())
-                .for_each(|tree| tree.notify(is_awaited, &value));
+            let is_awaited = |event| match event {
+                Event::Edge { pin, to } => pin == changed && to.is_none_or(|to| value == Value::Bool(to)),
+                Event::Signal(_) => false,
+            };
+            for tree in self.processes.iter_mut().flat_map(Process::trees_mut) {
+                tree.notify(is_awaited, &value, &mut self.world);
+            }
         }
+        self.world.version += 1;
     }
 }
 

@@ -12,9 +12,9 @@ use toplet_ir::{
 };
 
 use super::{
-    Effect, Sender, TaskValue,
-    node::{Event, Node, Room, stuck},
-    stride::{Request, Stride},
+    Sender, TaskValue,
+    node::{Event, Kind, Node, Room, stuck},
+    stride::{Spawn, Stride},
     takers::SignalSet,
     world::World,
 };
@@ -38,6 +38,8 @@ pub(super) struct Process {
     layers: Vec<Layer>,
     work: Node,
     finished: bool,
+    /// It has faulted, and only keeps its position until the engine next tidies up.
+    stopped: bool,
     has_had_value: bool,
     /// The serial of its last send.
     last_sent: u64,
@@ -114,6 +116,7 @@ impl Process {
             layers: Vec::new(),
             work,
             finished: false,
+            stopped: false,
             has_had_value: false,
             last_sent: 0,
             ancestors: Vec::new(),
@@ -129,7 +132,7 @@ impl Process {
 
     /// Whether nothing can come of it any more, and nobody asks for its value.
     pub(super) fn has_ended(&self) -> bool {
-        self.spawned && self.finished && self.handlers.is_empty() && self.layers.is_empty()
+        self.stopped || self.spawned && self.finished && self.handlers.is_empty() && self.layers.is_empty()
     }
 
     /// In λæ a signal has left its process before the next `spawn` there, so the new process does not get it.
@@ -138,17 +141,34 @@ impl Process {
         sender.key != self.key && !self.ancestors.iter().any(predates)
     }
 
-    /// A stride that cannot change anything is left out, so that one busy process does not make work of all the others.
-    pub(super) fn stride(&mut self, world: &mut World) -> Result<(), Fault> {
-        if self.idle_in != Some(world.version) {
-            let (version, others_changed) = (world.version, mem::take(&mut world.changed));
-            let result = self.rewrite(world);
-            self.wake = world.wake.take();
-            self.idle_in = (!world.changed).then_some(version);
-            world.changed |= others_changed;
-            result?;
+    /// A new reaction matters to a process only if a time has come, or a `forever` waits to go round.
+    pub(super) fn begin_reaction(&mut self, now: u64) {
+        if self.wake.is_some_and(|wake| wake <= now + 1) {
+            self.idle_in = None;
         }
-        Ok(())
+    }
+
+    /// Says whether it changed anything. A stride that cannot is left out, so that one busy process does not make work
+    /// of all the others.
+    pub(super) fn stride(&mut self, world: &mut World) -> Result<bool, Fault> {
+        world.visits += 1;
+        if self.idle_in == Some(world.version) || self.stopped {
+            return Ok(false);
+        }
+        let (version, others_changed) = (world.version, mem::take(&mut world.changed));
+        let result = self.rewrite(world);
+        let changed = world.changed;
+        (self.wake, self.idle_in) = (world.wake.take(), (!changed).then_some(version));
+        world.changed |= others_changed;
+        result.map(|()| changed)
+    }
+
+    /// Reports a fault, and lets go of the tasks at once: another process may need their place on a board.
+    pub(super) fn stop(&mut self, fault: Fault, world: &mut World) {
+        world.report(self.origin, fault);
+        self.stopped = true;
+        self.layers.clear();
+        self.work.kind = Kind::Done(Value::unit());
     }
 
     pub(super) fn wake(&self) -> Option<u64> {
@@ -156,20 +176,15 @@ impl Process {
     }
 
     fn rewrite(&mut self, world: &mut World) -> Result<(), Fault> {
-        let mut stride = Stride::new(world, self.as_sender(0));
+        let mut stride = Stride::new(world, Sender { process: self.origin, key: self.key, serial: self.last_sent });
         let stable = match self.layers.last_mut() {
             Some(Layer::Body(_, body)) => stride.node(body),
             _ if self.finished => return Ok(()),
             _ => stride.node(&mut self.work),
         };
-        let mut installed = Vec::new();
-        for request in stride.requests {
-            match request {
-                Request::Install(handler) => installed.push(Layer::Handler(handler)),
-                Request::Spawn(code, task) => self.spawn(&code, task.span, world),
-                Request::Sent(serial) => self.last_sent = serial,
-            }
-        }
+        let Stride { owner, installed, spawns, .. } = stride;
+        self.last_sent = owner.serial;
+        spawns.into_iter().for_each(|spawn| self.spawn(&spawn, world));
         let stable = stable?;
         if self.layers.is_empty() {
             self.finished = stable;
@@ -180,13 +195,15 @@ impl Process {
         }
         // Work that waits for a handler can still get a value, from an editor or a board.
         self.check_claim(world)?;
-        self.layers.extend(installed.into_iter().rev());
+        self.layers.extend(installed.into_iter().rev().map(Layer::Handler));
         self.settle(world)
     }
 
     pub(super) fn deliver(&mut self, signal: SignalId, payload: &Value, world: &mut World) -> Result<(), Fault> {
+        world.changed = false;
+        world.visits += (1 + self.handlers.len() + self.layers.len()) as u64;
         for tree in self.trees_mut() {
-            tree.notify(|event| matches!(event, Event::Signal(awaited) if awaited == signal), payload);
+            tree.notify(|event| matches!(event, Event::Signal(awaited) if awaited == signal), payload, world);
         }
         let held = Held { signal, payload: payload.clone(), fired: false };
         if self.handlers.iter().any(|handler| handler.signal == signal) {
@@ -195,6 +212,9 @@ impl Process {
         }
         self.waiting.queue.push_back(held);
         self.settle(world)?;
+        if world.changed {
+            self.idle_in = None;
+        }
         if self.held() >= self.sweep_at { self.sweep(world) } else { Ok(()) }
     }
 
@@ -221,6 +241,7 @@ impl Process {
 
     /// Offers the waiting signals to a handler just inside them, oldest first.
     fn meet(&mut self, handler: Handler, world: &mut World) -> Result<(), Fault> {
+        world.visits += 1;
         for (index, held) in self.waiting.queue.iter().enumerate().filter(|(_, held)| held.signal == handler.signal) {
             if let Some(body) = world.fire(&handler.arm, &held.payload)? {
                 let body = Node::build(&body, handler.span, &world.program, &mut Room::default())?;
@@ -250,14 +271,14 @@ impl Process {
         if held > MAX_HELD { Err(Fault { kind: FaultKind::TooManyHeldSignals, span: self.span }) } else { Ok(()) }
     }
 
-    fn spawn(&mut self, code: &Captured<FunctionId>, span: Span, world: &mut World) {
-        match Process::start(self.origin, code, span, world) {
+    fn spawn(&mut self, spawn: &Spawn, world: &mut World) {
+        match Process::start(self.origin, &spawn.code, spawn.span, world) {
             Ok(child) => {
-                let mut ancestors = [&self.ancestors[..], &[self.as_sender(self.last_sent)]].concat();
+                let mut ancestors = [&self.ancestors[..], &[spawn.parent]].concat();
                 ancestors.retain(|last| last.serial > world.delivered);
                 world.spawned.push(Process { spawned: true, ancestors, ..child });
             }
-            Err(fault) => world.effects.push(Effect::Faulted { process: self.origin, fault }),
+            Err(fault) => world.report(self.origin, fault),
         }
     }
 
@@ -268,10 +289,6 @@ impl Process {
         let value = self.value(world);
         self.has_had_value = value.get().is_some();
         value.get().map_or(Ok(()), |value| world.check_claim(self.origin, value))
-    }
-
-    fn as_sender(&self, serial: u64) -> Sender {
-        Sender { process: self.origin, key: self.key, serial }
     }
 
     /// From the outside in.

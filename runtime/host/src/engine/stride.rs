@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use toplet_ir::{Builtin, Captured, FunctionId, Promise, Task, TaskKind, Trigger, Value, eval::Fault};
+use toplet_ir::{
+    Builtin, Captured, ContinuationId, FunctionId, Promise, Span, Task, TaskKind, Trigger, Value,
+    eval::{Fault, FaultKind},
+};
 
 use super::{
     Effect, RemoteId, RemoteTask, Sender, TaskValue, deeper,
@@ -11,30 +14,39 @@ use super::{
     world::{Attempt, Remote, World},
 };
 
+/// How often a task can recurse under a combinator, a loop or a step that needs no value. Every stride goes through all
+/// those levels, so the time to get this deep grows with the square of the depth.
+const MAX_GROWN: usize = 2_000;
+
 pub(super) struct Stride<'a> {
     world: &'a mut World,
-    /// The process that the tree belongs to.
-    owner: Sender,
+    /// The process that the tree belongs to, with the serial of its last send.
+    pub(super) owner: Sender,
     room: Room,
-    /// What the stride has asked of that process, in order.
-    pub(super) requests: Vec<Request>,
+    /// The levels above the present node that count towards [`MAX_GROWN`].
+    grown: usize,
+    /// The handlers that the stride has installed, in order.
+    pub(super) installed: Vec<Handler>,
+    pub(super) spawns: Vec<Spawn>,
 }
 
-pub(super) enum Request {
-    Install(Handler),
-    Spawn(Captured<FunctionId>, Arc<Task>),
-    /// A signal with this serial was sent.
-    Sent(u64),
+/// A process that is to be started.
+pub(super) struct Spawn {
+    pub(super) code: Captured<FunctionId>,
+    pub(super) span: Span,
+    /// The process that spawns it, with the serial of its last send before that.
+    pub(super) parent: Sender,
 }
 
 impl<'a> Stride<'a> {
     pub(super) fn new(world: &'a mut World, owner: Sender) -> Self {
-        Stride { world, owner, room: Room::default(), requests: Vec::new() }
+        Stride { world, owner, room: Room::default(), grown: 0, installed: Vec::new(), spawns: Vec::new() }
     }
 
     /// Says whether the task is stable afterwards.
     pub(super) fn node(&mut self, node: &mut Node) -> Result<bool, Fault> {
         self.room.claim(1, node.span)?;
+        self.world.visits += 1;
         let next = match &mut node.kind {
             Kind::Done(_) => return Ok(true),
             Kind::Editor(_) | Kind::Choose(_) => None,
@@ -45,12 +57,8 @@ impl<'a> Stride<'a> {
                 Some(TaskValue::Stable(value)) => Some(Kind::Done(value.clone())),
                 _ => None,
             },
-            Kind::Parallel(Parallel::Both, sides) => {
-                return Ok(self.nested(&mut sides[0])? & self.nested(&mut sides[1])?);
-            }
-            Kind::Parallel(how, _) => {
-                let any_value_wins = *how == Parallel::Race;
-                return self.first_of(node, any_value_wins);
+            &mut Kind::Parallel { how, is_graft, .. } => {
+                return self.within(is_graft.into(), node.span, |stride| stride.parallel(node, how));
             }
             Kind::Steps(steps) => {
                 self.steps(steps)?;
@@ -60,7 +68,7 @@ impl<'a> Stride<'a> {
                 node.become_child(0);
                 return Ok(node.value(self.world).is_stable());
             }
-            Kind::Loop(looping) => return self.looping(looping).map(|()| false),
+            Kind::Loop(looping) => return self.within(1, node.span, |stride| stride.looping(looping)).map(|()| false),
         };
         if let Some(next) = next {
             node.kind = next;
@@ -76,11 +84,30 @@ impl<'a> Stride<'a> {
         stable
     }
 
-    fn first_of(&mut self, node: &mut Node, any_value_wins: bool) -> Result<bool, Fault> {
+    /// Does `work` inside this many more levels of the nesting that has grown while the task ran.
+    fn within<T>(
+        &mut self,
+        levels: usize,
+        span: Span,
+        work: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        self.grown += levels;
+        if self.grown > MAX_GROWN {
+            return Err(Fault { kind: FaultKind::NestedTooDeep, span });
+        }
+        let result = work(self);
+        self.grown -= levels;
+        result
+    }
+
+    fn parallel(&mut self, node: &mut Node, how: Parallel) -> Result<bool, Fault> {
+        if let (Parallel::Both, [left, right]) = (how, node.children_mut()) {
+            return Ok(self.nested(left)? & self.nested(right)?);
+        }
         for index in 0..2 {
             let side = &mut node.children_mut()[index];
             let stable = self.nested(side)?;
-            if stable || (any_value_wins && side.value(self.world).get().is_some()) {
+            if stable || (how == Parallel::Race && side.value(self.world).get().is_some()) {
                 node.become_child(index);
                 self.world.changed = true;
                 return Ok(stable);
@@ -90,15 +117,13 @@ impl<'a> Stride<'a> {
     }
 
     fn steps(&mut self, steps: &mut Steps) -> Result<(), Fault> {
-        steps.flatten();
+        steps.flatten(&self.world.program);
         self.room.claim(steps.waiting.len(), steps.task.span)?;
-        self.node(&mut steps.task)?;
-        let mut sees_task = true;
-        for index in (0..steps.waiting.len()).rev() {
+        let restless = steps.waiting.last().map_or(0, |step| step.restless.count);
+        self.within(restless, steps.task.span, |stride| stride.node(&mut steps.task))?;
+        let (mut next, mut sees_task) = (steps.waiting.len().checked_sub(1), true);
+        while let Some(index) = next {
             let step = &steps.waiting[index];
-            if !sees_task && !step.restless {
-                break;
-            }
             let value = if sees_task { steps.task.value(self.world) } else { TaskValue::None };
             sees_task = match &step.arms {
                 Some(arms) => match self.choose_arm(&arms.code, &value)? {
@@ -116,16 +141,14 @@ impl<'a> Stride<'a> {
                 }
                 None => false,
             };
+            let outer = index.checked_sub(1);
+            next = if sees_task { outer } else { outer.and_then(|outer| steps.waiting[outer].restless.innermost) };
         }
         Ok(())
     }
 
     /// The body of the first arm that fits, unless that body is failing.
-    fn choose_arm(
-        &mut self,
-        arms: &Captured<toplet_ir::ContinuationId>,
-        value: &TaskValue,
-    ) -> Result<Option<Value>, Fault> {
+    fn choose_arm(&mut self, arms: &Captured<ContinuationId>, value: &TaskValue) -> Result<Option<Value>, Fault> {
         for index in 0..self.world.program.continuations[arms.code].arms.len() {
             let attempt = match (&self.world.program.continuations[arms.code].arms[index].0, value) {
                 (Trigger::Value | Trigger::Stable, TaskValue::Stable(input))
@@ -194,7 +217,7 @@ impl<'a> Stride<'a> {
             TaskKind::Builtin(builtin) => return self.builtin(*builtin, task),
             TaskKind::On(device, code) => {
                 let (id, ty) = (RemoteId(self.world.next_serial()), self.world.program.types.inner(task.ty));
-                let (handle, sender) = (Arc::new(id), self.owner);
+                let (handle, sender) = (Arc::new(id), Sender { serial: 0, ..self.owner });
                 self.world
                     .remotes
                     .insert(id, Remote { value: TaskValue::None, owner: sender.key, node: Arc::downgrade(&handle) });
@@ -213,13 +236,13 @@ impl<'a> Stride<'a> {
                 return Ok(Some(Kind::Remote(device, handle)));
             }
             TaskKind::Spawn(code) => {
-                self.requests.push(Request::Spawn(code.clone(), task.clone()));
+                self.spawns.push(Spawn { code: code.clone(), span: task.span, parent: self.owner });
                 Value::unit()
             }
             TaskKind::Promise(signal, arm) => {
                 let promise = Promise::default();
                 let handler = Handler { signal: *signal, arm: arm.clone(), promise: promise.clone(), span: task.span };
-                self.requests.push(Request::Install(handler));
+                self.installed.push(handler);
                 Value::Promise(promise)
             }
             _ => return Err(stuck(task.span)),
@@ -266,15 +289,15 @@ impl<'a> Stride<'a> {
                 value
             }
             (B::Send, [V::Signal(signal), payload]) => {
-                let sender = Sender { serial: world.next_serial(), ..self.owner };
-                world.effects.push(Effect::Sent { signal: *signal, payload: payload.clone(), sender });
-                self.requests.push(Request::Sent(sender.serial));
+                self.owner.serial = world.next_serial();
+                world.effects.push(Effect::Sent { signal: *signal, payload: payload.clone(), sender: self.owner });
                 V::unit()
             }
             (B::WriteDigital, &[V::Pin(pin), V::Bool(level)]) => world.write_pin(pin, V::Bool(level)),
             (B::WriteAnalog, &[V::Pin(pin), V::Int(duty)]) => world.write_pin(pin, V::Int(duty.clamp(0, 255))),
             (B::PullUp, &[V::Pin(pin)]) => {
                 world.pins.pull_up(pin);
+                world.version += 1;
                 V::unit()
             }
             _ => return Err(stuck(task.span)),

@@ -2,18 +2,21 @@
 
 use std::{
     collections::BTreeMap,
+    mem,
     sync::{Arc, Weak},
 };
 
 use toplet_ir::{
     Builtin, Captured, ContinuationId, FunctionId, ProcessId, Program, ShareId, Task, TaskKind, Value,
-    eval::{Evaluator, Fault, FaultKind, Store},
+    eval::{Evaluator, Fault, FaultKind, Stacks, Store},
 };
 
 use super::{Effect, RemoteId, TaskValue, deeper, pins::Pins, process::Process, takers::Takers};
 
-/// The calls that one evaluation may make: some seconds' worth.
-pub(super) const FUEL: u64 = 50_000_000;
+/// What one evaluation may spend: a second or two.
+pub(super) const FUEL: u64 = 30_000_000;
+/// Visits of a process or a node that take about as long as a call.
+const VISITS_PER_FUEL: u64 = 4;
 /// A menu that leads back to itself would be searched for ever. One nested this deep counts as not failing.
 const MAX_NESTED_CHOICES: usize = 100;
 
@@ -31,15 +34,21 @@ pub(super) struct World {
     pub(super) now: u64,
     /// Counts reactions from 1.
     pub(super) reaction: u64,
-    /// Goes up with each reaction and each write to a top-level share: all that one process can see of the others.
+    /// Goes up with each write and each input but a signal: all that a process can see of what is outside it.
     pub(super) version: u64,
     /// Whether this pass has rewritten anything.
     pub(super) changed: bool,
+    /// Whether a process of this pass has run out of fuel.
+    pub(super) has_run_dry: bool,
     /// The earliest time that this stride waits for.
     pub(super) wake: Option<u64>,
     /// The serial of the last send that was delivered.
     pub(super) delivered: u64,
+    /// How many processes and nodes have been visited.
+    pub(super) visits: u64,
+    fuel_spent: u64,
     serial: u64,
+    stacks: Stacks,
 }
 
 pub(super) struct Remote {
@@ -73,10 +82,18 @@ impl World {
             reaction: 0,
             version: 0,
             changed: false,
+            has_run_dry: false,
             wake: None,
             delivered: 0,
+            visits: 0,
+            fuel_spent: 0,
             serial: 0,
+            stacks: Stacks::default(),
         }
+    }
+
+    pub(super) fn work_done(&self) -> u64 {
+        self.fuel_spent + self.visits / VISITS_PER_FUEL
     }
 
     /// A number greater than any given before, for a process, a send or a remote task.
@@ -85,11 +102,20 @@ impl World {
         self.serial
     }
 
+    pub(super) fn report(&mut self, process: ProcessId, fault: Fault) {
+        self.effects.push(Effect::Faulted { process, fault });
+        self.has_run_dry |= fault.kind == FaultKind::OutOfFuel;
+        self.changed = true;
+    }
+
     pub(super) fn wake_at(&mut self, time: u64) {
         self.wake = Some(self.wake.map_or(time, |earlier| earlier.min(time)));
     }
 
     pub(super) fn drop_abandoned_remotes(&mut self) {
+        if self.remotes.is_empty() {
+            return;
+        }
         let abandoned = self.remotes.extract_if(.., |_, remote| !remote.is_wanted());
         self.effects.extend(abandoned.map(|(id, _)| Effect::DropRemote(id)));
     }
@@ -100,7 +126,7 @@ impl World {
     }
 
     pub(super) fn call(&mut self, function: &Captured<FunctionId>, args: &[Value]) -> Result<Value, Fault> {
-        let result = Evaluator::new(&self.program, Some(&mut self.store), FUEL).call(function, args);
+        let result = self.evaluate(&mut { FUEL }, |evaluator| evaluator.call(function, args));
         self.commit();
         result
     }
@@ -217,15 +243,23 @@ impl World {
         input: &Value,
         fuel: &mut u64,
     ) -> Result<Option<Value>, Fault> {
-        let mut evaluator = Evaluator::new(&self.program, Some(&mut self.store), *fuel);
-        let body = evaluator.arm(arms, index, input);
-        *fuel = evaluator.fuel_left();
-        body
+        self.evaluate(fuel, |evaluator| evaluator.arm(arms, index, input))
+    }
+
+    fn evaluate<T>(&mut self, fuel: &mut u64, run: impl FnOnce(&mut Evaluator<'_>) -> T) -> T {
+        let mut evaluator =
+            Evaluator::reusing(mem::take(&mut self.stacks), &self.program, Some(&mut self.store), *fuel);
+        let result = run(&mut evaluator);
+        let (left, stacks) = evaluator.finish();
+        self.fuel_spent += 1 + *fuel - left;
+        (*fuel, self.stacks) = (left, stacks);
+        result
     }
 
     fn commit(&mut self) {
+        // A ref counts too, because a box can take one to another process.
+        self.version += u64::from(self.store.has_writes());
         for id in self.store.commit() {
-            self.version += 1;
             if !self.written.contains(&id) {
                 self.written.push(id);
             }

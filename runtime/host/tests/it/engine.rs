@@ -4,6 +4,7 @@ mod bench;
 mod calculus;
 mod evaluation;
 mod generated;
+mod limits;
 mod signals;
 mod workflows;
 

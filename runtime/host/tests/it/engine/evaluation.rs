@@ -111,6 +111,26 @@ fn an_endless_computation_ends() {
 }
 
 #[test]
+fn fuel_goes_by_the_work_done() {
+    let counting = |step: &str| format!("fold(range(0, 1000), 0, |n, _| {step})");
+    assert_eq!(evaluate(&counting("n + 1"), 2_100), "1000");
+    let text = "x".repeat(640);
+    for step in [format!("n{}", " + 1".repeat(100)), format!(r#"if "{text}" == "{text}" {{ n }} else {{ 0 }}"#)] {
+        assert_eq!(evaluate(&counting(&step), 6_000), "fault: computation takes too long");
+    }
+}
+
+#[test]
+fn expressions_and_patterns_work_at_any_depth() {
+    let nested = |inner: &str| format!("{}{inner}{}", "[Some((".repeat(12), ", 0))]".repeat(12));
+    check_all(&[
+        (&format!("match {} {{ {} => 0, {} => x, _ => 1 }}", nested("7"), nested("8"), nested("x")), "7"),
+        (&format!("{{ let x = 2; {}x{} }}", "-(1 + ".repeat(30), ")".repeat(30)), "2"),
+        ("{ let x = 0; if 1 + 2 / x > 0 { 1 } else { 2 } }", "fault: division by zero"),
+    ]);
+}
+
+#[test]
 fn without_a_store_there_are_no_shares() {
     check_all(&[
         ("*total", "fault: a share cannot be read or written before the program runs"),

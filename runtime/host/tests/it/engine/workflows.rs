@@ -179,7 +179,7 @@ fn deep_tasks_work_or_fault() {
         workflow exploding { doubled(50) }",
         "",
         expect![[r#"
-            0 fault too_many out of memory at main.top:3:79
+            0 fault too_many out of memory: tasks are nested too deep at main.top:3:79
             0 fault exploding out of memory at main.top:4:97
             0 task many unstable 0
             5 task deep stable 50000

@@ -1,0 +1,89 @@
+//! The passes of a reaction, which visit only the processes in which something can change.
+
+use std::{collections::BTreeMap, mem};
+
+use toplet_ir::eval::{Fault, FaultKind, MAX_PASSES};
+
+use super::{Effect, Engine, process::Process};
+
+const MAX_PROCESSES: usize = 100_000;
+
+/// The processes that the last pass changed or spawned.
+#[derive(Default)]
+pub(super) struct Busy {
+    /// Their positions, in order.
+    positions: Vec<usize>,
+    /// The version of the world for which all others are idle, if there is one.
+    version: Option<u64>,
+    /// The buffer of the pass before, for the next to fill.
+    spare: Vec<usize>,
+}
+
+impl Engine {
+    pub(super) fn run_passes(&mut self) {
+        (self.busy.version, self.world.has_run_dry) = (None, false);
+        let mut is_cut = true;
+        for _ in 0..MAX_PASSES {
+            self.world.changed = false;
+            let is_whole = self.pass();
+            self.adopt_spawned();
+            self.world.drop_abandoned_remotes();
+            if !is_whole || !self.world.changed {
+                is_cut = !is_whole;
+                break;
+            }
+        }
+        self.processes.retain(|process| !process.has_ended());
+        self.wake =
+            if is_cut { Some(self.world.now + 1) } else { self.processes.iter().filter_map(Process::wake).min() };
+    }
+
+    /// Says whether it got through. A computation without end cuts it short, since any number of others could follow.
+    fn pass(&mut self) -> bool {
+        let Engine { busy, world, processes, .. } = self;
+        let idle_version = busy.version.replace(world.version);
+        mem::swap(&mut busy.positions, &mut busy.spare);
+        busy.positions.clear();
+        let (mut were_busy, mut position) = (busy.spare.iter(), 0);
+        loop {
+            if idle_version == Some(world.version) {
+                position = were_busy.next().copied().unwrap_or(processes.len());
+            }
+            let Some(process) = processes.get_mut(position) else { return true };
+            match process.stride(world) {
+                Ok(changed) => busy.positions.extend(changed.then_some(position)),
+                Err(fault) => process.stop(fault, world),
+            }
+            if world.has_run_dry {
+                return false;
+            }
+            position += 1;
+        }
+    }
+
+    fn adopt_spawned(&mut self) {
+        let first = self.processes.len();
+        self.processes.append(&mut self.world.spawned);
+        self.busy.positions.extend(first..self.processes.len());
+        if self.processes.len() > MAX_PROCESSES {
+            self.busy.version = None;
+            self.processes.retain(|process| !process.has_ended());
+        }
+        if self.processes.len() > MAX_PROCESSES {
+            self.stop_largest_family();
+        }
+    }
+
+    /// Stopping only the newest process would make room for its siblings to spawn more, for ever.
+    fn stop_largest_family(&mut self) {
+        let mut families = BTreeMap::new();
+        for process in &self.processes {
+            let (size, newest) = families.entry(process.origin).or_insert((0, process.span));
+            (*size, *newest) = (*size + 1, process.span);
+        }
+        if let Some((process, (_, span))) = families.into_iter().max_by_key(|(_, (size, _))| *size) {
+            self.processes.retain(|other| other.origin != process);
+            self.world.effects.push(Effect::Faulted { process, fault: Fault { kind: FaultKind::OutOfMemory, span } });
+        }
+    }
+}

@@ -17,8 +17,9 @@ use crate::{
     assemble::assemble,
     bound::{self, Needs, add},
     ids::Fingerprint,
-    layout::Layouts,
+    layout::{Layouts, to_bytes},
     lower::{lower, width_on_board},
+    pins::{PinNotes, check_dhts},
     sensor_id, share_id,
     source_map::{Binding, SourceMap},
 };
@@ -91,6 +92,7 @@ pub(crate) struct Notes {
     pub(crate) map: SourceMap,
     pub(crate) watched: Vec<Binding>,
     pub(crate) data: Vec<(crate::Id, Data)>,
+    pub(crate) pins: PinNotes,
     /// The words of its record, but for the tree.
     fixed_words: u32,
     needs: Needs,
@@ -119,7 +121,7 @@ impl Deployment {
     }
 
     pub fn upload(&self) -> Vec<u8> {
-        self.images().flat_map(Image::bytes).copied().collect()
+        Image::join(self.images())
     }
 
     /// The most memory that the device can need. Tasks share one stack, so this is less than the sum of theirs.
@@ -173,13 +175,16 @@ impl<'p> Compiler<'p> {
         let mut lowered = lower(program, &self.layouts, entry, self.options)?;
         let code = assemble(&mut lowered.units)?;
         let needs = bound::needs(&lowered, &code);
-        let identity = identity.ty(&program.types, ty);
-        let image = Image::task(identity, &code.bytes, value_words as u8, lowered.watch_words, code.registers);
+        let sizes = [value_words as u8, lowered.watch_words, code.registers];
+        let id = identity.ty(&program.types, ty).bytes(&code.bytes).bytes(&sizes).id();
+        let mut image = Image::task(id, &code.bytes, value_words as u8, lowered.watch_words, code.registers);
+        image.pins = lowered.pins.uses();
         self.claim_id(&image, span)?;
 
         let fixed_words = (image.bytes().len() / 4 + 2 * value_words + usize::from(lowered.watch_words)) as u32;
         let data = lowered.data.iter().map(|&data| (self.id_of(data), data)).collect();
-        let notes = Arc::new(Notes { map: code.map, watched: lowered.watched, data, fixed_words, needs });
+        let notes =
+            Arc::new(Notes { map: code.map, watched: lowered.watched, data, pins: lowered.pins, fixed_words, needs });
         let ram_bytes = add(notes.record_words(), needs.scratch).map(|words| words.saturating_mul(4));
         let code_bytes = code.bytes.len() as u32;
         self.tasks.push(TaskImage { name: name.clone(), process, ty, image, code_bytes, ram_bytes, notes });
@@ -201,6 +206,7 @@ impl<'p> Compiler<'p> {
     }
 
     fn finish(mut self, model: Model) -> Result<Deployment, Error> {
+        check_dhts(self.program, model, &self.tasks)?;
         let data =
             std::mem::take(&mut self.data).into_iter().map(|data| self.data_image(data)).collect::<Result<_, _>>()?;
         let outbox = self.sends.then(|| self.outbox(model));
@@ -220,10 +226,11 @@ impl<'p> Compiler<'p> {
             }
         };
         let width = width_on_board(self.program, &self.layouts, ty, span)?;
-        let image = match initial.and_then(|value| self.layouts.encode(ty, value, &mut |_| {})) {
-            Some(words) => Image::data(self.id_of(source), Status::Unstable, &words),
-            None => Image::data(self.id_of(source), Status::None, &vec![0; width]),
+        let (status, value) = match initial.and_then(|value| self.layouts.encode(ty, value)) {
+            Some(words) => (Status::Unstable, to_bytes(&words)),
+            None => (Status::None, vec![0; width * 4]),
         };
+        let image = Image::data(self.id_of(source), Fingerprint::new("initial").bytes(&value).id(), status, &value);
         self.claim_id(&image, span)?;
         Ok(DataImage { source, ty, image })
     }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use toplet_device::isa::node::DHT22;
 use toplet_ir::{Program, SensorId, SensorKind, Type, TypeId, Value};
 
-use crate::{Data, deeper, sensor_id, share_id, signal_id};
+use crate::{deeper, sensor_id, share_id, signal_id};
 
 /// No value on a board has more words, so that one fits a frame with room to work on it.
 pub(crate) const WIDEST: usize = 200;
@@ -19,7 +19,7 @@ const MOST_PARTS: usize = 10_000;
 
 /// The bytes of a value on a board and on the link, or `None` if no board can hold one of its type.
 pub fn encode(program: &Program, ty: TypeId, value: &Value) -> Option<Vec<u8>> {
-    Some(to_bytes(&Layouts::new(program).encode(ty, value, &mut |_| {})?))
+    Some(to_bytes(&Layouts::new(program).encode(ty, value)?))
 }
 
 /// The value that a board means, or `None` if the bytes are not one of this type.
@@ -42,8 +42,14 @@ pub(crate) struct Layout {
     pub(crate) width: usize,
     /// If so, comparing words is not enough for `==`.
     pub(crate) has_reals: bool,
+    /// A pin, or a sensor, which may be a DHT on one.
+    pub(crate) has_pins: bool,
     /// The fields at every level of the largest variant; it saturates.
     parts: usize,
+}
+
+impl Layout {
+    const WORD: Layout = Layout { width: 1, has_reals: false, has_pins: false, parts: 1 };
 }
 
 pub(crate) struct Layouts<'p> {
@@ -60,16 +66,9 @@ impl<'p> Layouts<'p> {
     pub(crate) fn of(&self, ty: TypeId) -> Option<Layout> {
         let ty_data = &self.program.types[ty];
         match ty_data {
-            Type::Real => return Some(Layout { width: 1, has_reals: true, parts: 1 }),
-            Type::Int
-            | Type::Bool
-            | Type::Pin
-            | Type::AnalogPin
-            | Type::Share(_)
-            | Type::Sensor(_)
-            | Type::Signal(_) => {
-                return Some(Layout { width: 1, has_reals: false, parts: 1 });
-            }
+            Type::Real => return Some(Layout { has_reals: true, ..Layout::WORD }),
+            Type::Pin | Type::Sensor(_) => return Some(Layout { has_pins: true, ..Layout::WORD }),
+            Type::Int | Type::Bool | Type::AnalogPin | Type::Share(_) | Type::Signal(_) => return Some(Layout::WORD),
             Type::Tuple(_) | Type::Struct { .. } | Type::Enum { .. } => {}
             _ => return None,
         }
@@ -79,16 +78,15 @@ impl<'p> Layouts<'p> {
         // A type that contains itself finds this.
         self.known.borrow_mut().insert(ty, None);
         let layout = deeper(|| match ty_data {
-            Type::Enum { variants, .. } => {
-                variants.iter().try_fold(Layout { width: 1, has_reals: false, parts: 1 }, |all, it| {
-                    let Layout { width, has_reals, parts } = self.of_all(&it.fields)?;
-                    Some(Layout {
-                        width: all.width.max(width.saturating_add(1)),
-                        has_reals: all.has_reals || has_reals,
-                        parts: all.parts.max(parts),
-                    })
+            Type::Enum { variants, .. } => variants.iter().try_fold(Layout::WORD, |all, it| {
+                let Layout { width, has_reals, has_pins, parts } = self.of_all(&it.fields)?;
+                Some(Layout {
+                    width: all.width.max(width.saturating_add(1)),
+                    has_reals: all.has_reals || has_reals,
+                    has_pins: all.has_pins || has_pins,
+                    parts: all.parts.max(parts),
                 })
-            }
+            }),
             _ => self.of_all(&self.program.types.fields(ty)),
         });
         let layout = layout.filter(|layout| layout.width > WIDEST || layout.parts <= MOST_PARTS);
@@ -97,11 +95,12 @@ impl<'p> Layouts<'p> {
     }
 
     fn of_all(&self, fields: &[TypeId]) -> Option<Layout> {
-        fields.iter().try_fold(Layout { width: 0, has_reals: false, parts: 1 }, |all, &field| {
-            let Layout { width, has_reals, parts } = self.of(field)?;
+        fields.iter().try_fold(Layout { width: 0, ..Layout::WORD }, |all, &field| {
+            let Layout { width, has_reals, has_pins, parts } = self.of(field)?;
             Some(Layout {
                 width: all.width.saturating_add(width),
                 has_reals: all.has_reals || has_reals,
+                has_pins: all.has_pins || has_pins,
                 parts: all.parts.saturating_add(parts),
             })
         })
@@ -133,8 +132,8 @@ impl<'p> Layouts<'p> {
         self.field_types(ty, variant)?.into_iter().map(take).collect()
     }
 
-    /// The words of a value. `mention` hears of each record that they name.
-    pub(crate) fn encode(&self, ty: TypeId, value: &Value, mention: &mut dyn FnMut(Data)) -> Option<Vec<u32>> {
+    /// The words of a value.
+    pub(crate) fn encode(&self, ty: TypeId, value: &Value) -> Option<Vec<u32>> {
         let width = self.width(ty)?;
         let mut words = match value {
             Value::Int(number) => vec![number.cast_unsigned()],
@@ -142,21 +141,13 @@ impl<'p> Layouts<'p> {
             Value::Bool(truth) => vec![u32::from(*truth)],
             Value::Pin(pin) | Value::AnalogPin(pin) => vec![u32::from(*pin)],
             Value::Signal(signal) => vec![signal_id(self.program, *signal)],
-            Value::Share(share) => {
-                mention(Data::Share(*share));
-                vec![share_id(self.program, *share)]
-            }
-            Value::Sensor(sensor) => {
-                if let SensorKind::Fed(_) = self.program.sensors[*sensor].kind {
-                    mention(Data::Sensor(*sensor));
-                }
-                vec![self.sensor_word(*sensor)]
-            }
+            Value::Share(share) => vec![share_id(self.program, *share)],
+            Value::Sensor(sensor) => vec![self.sensor_word(*sensor)],
             Value::Tuple(fields) | Value::Variant(_, fields) => {
                 let variant = if let Value::Variant(index, _) = value { Some(*index) } else { None };
                 let mut words = Vec::from_iter(variant);
                 for (ty, field) in self.field_types(ty, variant)?.into_iter().zip(fields.iter()) {
-                    words.extend(deeper(|| self.encode(ty, field, mention))?);
+                    words.extend(deeper(|| self.encode(ty, field))?);
                 }
                 words
             }

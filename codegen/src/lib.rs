@@ -15,19 +15,19 @@ mod code;
 mod deployment;
 mod disassemble;
 mod ids;
-mod image;
 mod inspect;
 mod layout;
 mod lower;
 mod optimise;
+mod pins;
 mod source_map;
 
 pub use deployment::{Data, DataImage, Deployment, TaskImage, compile_device, compile_remote};
 pub use ids::{sensor_id, share_id, signal_id};
-pub use image::Image;
 pub use inspect::{Inspection, Node, Variable};
 pub use layout::{decode, encode};
-pub use toplet_device::machine::{Fault, FaultKind, Id, RecordKind};
+pub use pins::check_dhts;
+pub use toplet_device::machine::{Fault, FaultKind, Id, Image};
 use toplet_ir::Span;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

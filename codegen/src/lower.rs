@@ -27,6 +27,7 @@ use crate::{
     bound::{Shape, ShapeId},
     code::{Exit, Instruction, Operand, Unit, UnitId},
     layout::{Layouts, WIDEST},
+    pins::PinNotes,
     source_map::{Binding, Site},
 };
 
@@ -45,6 +46,7 @@ pub(crate) struct Lowered {
     /// The tree that each unit builds.
     pub(crate) unit_shapes: Vec<ShapeId>,
     pub(crate) data: BTreeSet<Data>,
+    pub(crate) pins: PinNotes,
     pub(crate) sends: bool,
     /// Each has a word that says whether it has been bound, and then its value.
     pub(crate) watched: Vec<Binding>,
@@ -197,6 +199,13 @@ impl<'p> Lowering<'_, 'p> {
         self.task.out.shapes.len() - 1
     }
 
+    /// The task gets a value of this type from outside itself.
+    fn note_told(&mut self, ty: TypeId) {
+        if self.layouts.of(ty).is_some_and(|layout| layout.has_pins) {
+            self.task.out.pins.tell_pins();
+        }
+    }
+
     /// Makes these locals the unit's next parameters.
     fn receive(&mut self, locals: &[LocalId]) -> Result<()> {
         for &id in locals {
@@ -222,6 +231,7 @@ impl<'p> Lowering<'_, 'p> {
         let mut operands = self.code.params(1);
         self.receive(&change.frame.captures)?;
         let old = self.code.read_share(operands[0], self.width(change.body.ty, self.span)?);
+        self.note_told(change.body.ty);
         self.locals.insert(param, old);
         operands.extend(self.value(&change.body)?);
         let words = self.build(node::SET, operands, Site { captures: Vec::new(), ..site.clone() });

@@ -11,16 +11,16 @@ use libfuzzer_sys::fuzz_target;
 use toplet_device::{endpoint::Endpoint, wire};
 use toplet_ir::Model;
 use toplet_link::{
-    Arrival, Link, Record, Transport,
+    Arrival, Image, Link, Transport,
     sim::{SimBoard, Storage, memory_of},
 };
 
-static RECORDS: LazyLock<Vec<Record>> = LazyLock::new(|| {
+static RECORDS: LazyLock<Vec<Image>> = LazyLock::new(|| {
     let text = "share n = 0; signal s: Int; task t { every 1ms { let m <- update(n, |n| n + 1); send(s, m); } }";
     let program = toplet_analysis::compile_text(text).expect("the program has no errors");
     let (device, _) = program.devices.iter().next().expect("it has a board");
     let deployment = toplet_codegen::compile_device(&program, device, Default::default()).expect("it compiles");
-    deployment.images().map(|image| Record::new(image.bytes())).collect()
+    deployment.images().cloned().collect()
 });
 
 #[derive(Default)]

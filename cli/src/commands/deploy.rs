@@ -11,7 +11,7 @@ use std::{
 use anyhow::{Context, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use toplet_ir::{DeviceId, Model, Program};
-use toplet_link::{Address, BoardInfo, Deployed, GroupError, Record, deploy_group};
+use toplet_link::{Address, BoardInfo, Deployed, GroupError, Image, deploy_group};
 use toplet_project::{MANIFEST_NAME, Manifest};
 
 use crate::{
@@ -135,7 +135,7 @@ struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    fn records(&self, name: &str, board: &BoardInfo) -> Result<Vec<Record>, String> {
+    fn records(&self, name: &str, board: &BoardInfo) -> Result<Vec<Image>, String> {
         let find = |program: &Program| -> Option<DeviceId> {
             program.devices.iter().find(|(_, device)| device.name == name).map(|(id, _)| id)
         };
@@ -147,7 +147,7 @@ impl Compiler<'_> {
         };
         let device = find(&program).ok_or("the file changed while it was being deployed")?;
         toplet_host::fit(&program, device, board, toplet_codegen::Options::default())
-            .map(|fit| toplet_host::records(&fit))
+            .map(|fit| fit.images().cloned().collect())
     }
 
     fn checked_for(&self, model: Model) -> Result<Arc<Program>, String> {

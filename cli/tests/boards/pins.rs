@@ -13,6 +13,7 @@ on_both_boards! {
     an_edge_reaches_every_task_that_waits,
     pwm_pulses_until_the_pin_is_written,
     a_new_program_inherits_no_output,
+    a_deleted_task_leaves_no_output_beside_one_that_runs_on,
     every_pin_of_the_profile_is_its_own_wire,
 }
 
@@ -99,6 +100,20 @@ fn a_new_program_inherits_no_output(model: Model) -> Result<()> {
     toplet().deploy("task new { write_digital(D13, true) }", board.address())?;
     board.pins().wait_for(13, true)?;
     assert_eq!(board.pins().level(12), None);
+    Ok(())
+}
+
+fn a_deleted_task_leaves_no_output_beside_one_that_runs_on(model: Model) -> Result<()> {
+    let mut board = start(model)?;
+    let kept = "task kept { write_digital(D11, true); edge(D2, Rising); write_digital(D13, true) }";
+    let heater = "task heater { write_analog(D9, 100); write_digital(D12, true) }";
+    toplet().deploy(&format!("{kept} {heater}"), board.address())?;
+    board.pins().wait_for(12, true)?;
+    let history = board.pins().history(11);
+    toplet().deploy(kept, board.address())?;
+    board.drive(2, true)?;
+    board.pins().wait_for(13, true)?;
+    assert_eq!(([9, 12].map(|pin| board.pins().level(pin)), board.pins().history(11)), ([None; 2], history));
     Ok(())
 }
 

@@ -56,6 +56,7 @@ impl<'p> Lowering<'_, 'p> {
     fn burst_step(&mut self, step: &'p Expr, write: &'p Expr, arms: &Closure<ContinuationId>) -> Result<Shape> {
         let ExprKind::Builtin(builtin, args) = &write.kind else { return Err(self.host_only(write.span)) };
         let args = self.values(args)?;
+        self.task.out.pins.drive(args[0]);
         let (captures, site) = self.capture(&arms.captures, self.site(step, "step"))?;
         let source = Source::Arms(arms.code);
         let code = self.task.unit(source, Some(site));
@@ -118,7 +119,15 @@ impl<'p> Lowering<'_, 'p> {
         };
         let mut operands = self.values(args)?;
         operands.resize(operands.len() + room, ZERO);
-        self.task.out.sends |= builtin == Builtin::Send && !self.muted;
+        match kind {
+            _ if self.muted => {}
+            node::SEND => self.task.out.sends = true,
+            node::GET | node::RECEIVE => self.note_told(self.program.types.inner(expr.ty)),
+            node::WRITE_DIGITAL | node::WRITE_ANALOG | node::PULL_UP | node::TEMPERATURE | node::HUMIDITY => {
+                self.task.out.pins.drive(operands[0]);
+            }
+            _ => {}
+        }
         Ok(Shape::Leaf { words: self.build(kind, operands, self.site(expr, builtin.info().name)) })
     }
 

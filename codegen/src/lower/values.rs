@@ -1,10 +1,12 @@
 //! Expressions that give data.
 
 use toplet_device::isa::{alu, op};
-use toplet_ir::{BinaryOp, Builtin, Comparison, Expr, ExprKind, LocalId, Span, Type, TypeId, UnaryOp, Value};
+use toplet_ir::{
+    BinaryOp, Builtin, Comparison, Expr, ExprKind, LocalId, SensorKind, Span, Type, TypeId, UnaryOp, Value,
+};
 
 use super::{Lowering, Result, Words};
-use crate::{Error, code::Operand, deeper};
+use crate::{Data, Error, code::Operand, deeper};
 
 const SIGN_BIT: u32 = 1 << 31;
 
@@ -33,6 +35,7 @@ impl<'p> Lowering<'_, 'p> {
             }
             ExprKind::ReadShare(share) => {
                 let share = self.word(share)?;
+                self.note_told(ty);
                 Ok(self.code.read_share(share, width))
             }
             ExprKind::Unary(operator, operand) => Ok(vec![self.unary(*operator, operand, span)?]),
@@ -66,8 +69,20 @@ impl<'p> Lowering<'_, 'p> {
 
     pub(super) fn constant(&mut self, ty: TypeId, value: &Value, span: Span) -> Result<Words> {
         self.width(ty, span)?;
-        let mentioned = &mut self.task.out.data;
-        let words = self.layouts.encode(ty, value, &mut |data| _ = mentioned.insert(data));
+        let words = self.layouts.encode(ty, value);
+        let out = &mut self.task.out;
+        Value::walk([value], |part| {
+            match *part {
+                Value::Pin(pin) => out.pins.name(pin),
+                Value::Share(share) => _ = out.data.insert(Data::Share(share)),
+                Value::Sensor(sensor) => match self.program.sensors[sensor].kind {
+                    SensorKind::Fed(_) => _ = out.data.insert(Data::Sensor(sensor)),
+                    SensorKind::Dht11 { pin } | SensorKind::Dht22 { pin } => out.pins.name_dht(pin, sensor),
+                },
+                _ => {}
+            }
+            true
+        });
         let refuse = || match value {
             Value::Ref(_) => Error::new(span, "a `ref` stays on the host; a board can use only a top-level `share`"),
             _ => self.host_only(span),

@@ -63,7 +63,7 @@ fn a_share_starts_again_only_if_its_type_or_initial_value_was_edited() {
 #[test]
 fn a_refused_upload_changes_nothing() {
     let (build, other) = (Build::new(COUNTER), Build::new("task other { done(1) }"));
-    let stubs = |build: &Build| build.deployment.images().flat_map(Image::stub).collect::<Vec<_>>();
+    let stubs = |build: &Build| Image::join(&Vec::from_iter(build.deployment.images().map(Image::stub)));
     let whole = other.deployment.upload();
     let mut memory = memory(400);
     let mut rig = Rig::running(&mut memory, &build);

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, fmt::Write};
 
 use toplet_codegen::{Data, Deployment, Fault, Id, Options, TaskImage, compile_device, decode, encode, signal_id};
 use toplet_device::{
-    board::{Bank, Board, Dht, EdgeCount, Model, Quantity},
+    board::{Bank, Banks, Board, Dht, EdgeCount, Model, Quantity},
     machine::{Commit, Machine, Progress, RESERVED_WORDS, Refusal, Status},
 };
 use toplet_ir::{Pin, Program, TypeId};
@@ -33,7 +33,8 @@ impl Pins {
 
 impl Board for Pins {
     const MODEL: Model = Model::Sim;
-    const BANK_BYTES: u16 = 0;
+
+    type Storage = Pins;
 
     fn now(&mut self) -> u32 {
         self.now
@@ -48,8 +49,8 @@ impl Board for Pins {
         self.write(pin, duty.to_string());
     }
 
-    fn pull_up(&mut self, pin: u8) {
-        self.levels.entry(pin).or_default().observe(true);
+    fn release(&mut self, pin: u8, pull_up: bool) {
+        self.levels.entry(pin).or_default().observe(pull_up);
     }
 
     fn read_analog(&mut self, pin: u8) -> u16 {
@@ -74,6 +75,14 @@ impl Board for Pins {
     }
     fn transmit(&mut self, _: u8) {}
     fn reset_pins(&mut self) {}
+    fn storage(&mut self) -> &mut Pins {
+        self
+    }
+}
+
+impl Banks for Pins {
+    const BYTES: u16 = 0;
+
     fn load(&mut self, _: Bank, _: u16) -> u8 {
         0
     }
@@ -224,7 +233,7 @@ impl<'m> Rig<'m> {
             let line = |bytes| format!("share {} {}", build.name(data.source), build.show(data.ty, bytes));
             let now = line(self.machine.value(self.machine.find(data.image.id()).unwrap()));
             let before = self.reported.insert(data.image.id(), now.clone());
-            if before.unwrap_or_else(|| line(&data.image.bytes()[12..])) != now {
+            if before.unwrap_or_else(|| line(data.image.initial_value().unwrap())) != now {
                 self.board.note(format_args!("{now}"));
             }
         }

@@ -137,7 +137,6 @@ fn an_endless_computation_pauses_and_can_be_stopped() {
     for _ in 0..10 {
         assert_eq!(rig.machine.run(&mut rig.board, 100), Progress::OutOfFuel);
     }
-    assert_eq!(rig.machine.computing(), Some(build.task("stuck").image.id()));
     rig.machine.interrupt();
     expect![[r#"
         0 fault stuck endless computation at `spin`

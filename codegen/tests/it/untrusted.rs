@@ -3,10 +3,10 @@
 use std::sync::LazyLock;
 
 use proptest::{collection::vec, prelude::*, sample::Index};
-use toplet_codegen::Options;
+use toplet_codegen::{Image, Options};
 use toplet_device::{
     isa::op,
-    machine::{Commit, Progress, record},
+    machine::{Commit, Progress},
 };
 
 use crate::{
@@ -26,19 +26,20 @@ fn run_beside_bystander(upload: &[u8], bytes: u32, sources: Option<&Build>) {
     rig.react();
     let mut last = BYSTANDER.deployment.tasks[0].image.bytes().to_vec();
     last[4] ^= 1;
-    rig.upload(&last, Commit::Add).unwrap();
+    let last = Image::new(&last);
+    rig.upload(last.bytes(), Commit::Add).unwrap();
     rig.react();
-    let ids: Vec<_> = BYSTANDER.deployment.images().map(|image| image.id()).chain([record::id_of(&last)]).collect();
+    let ids: Vec<_> = BYSTANDER.deployment.images().map(|image| image.id()).chain([last.id()]).collect();
     let look = |rig: &Rig| -> Vec<_> {
         let records = ids.iter().map(|&id| rig.machine.find(id).unwrap());
         records.map(|it| [rig.machine.value(it), rig.machine.state(it)].concat()).collect()
     };
     let before = look(&rig);
 
-    let stubs: Vec<_> = BYSTANDER.deployment.images().flat_map(|image| image.stub()).collect();
-    let loaded = rig.upload(&[&stubs, upload, &record::stub_of(&last)].concat(), Commit::Replace).is_ok();
+    let stubs = Image::join(&Vec::from_iter(BYSTANDER.deployment.images().map(Image::stub)));
+    let loaded = rig.upload(&[&stubs, upload, last.stub().bytes()].concat(), Commit::Replace).is_ok();
     // A garbled size can swallow the last stub, and then that record is rightly gone.
-    if loaded && rig.machine.find(record::id_of(&last)).is_none() {
+    if loaded && rig.machine.find(last.id()).is_none() {
         return;
     }
     for now in 0..6 {
@@ -91,10 +92,7 @@ proptest! {
 
     #[test]
     fn random_code(code in vec(instruction(), 1..16), sizes in [0..4_u8, 0..4, 0..12], bytes in 400..1500_u32) {
-        let mut code = code.concat();
-        code.resize(code.len().next_multiple_of(4), 0);
-        let header = record::task_header(9, code.len() as u16 / 4, sizes[0], sizes[1], sizes[2]);
-        run_beside_bystander(&[header.map(u32::to_le_bytes).as_flattened(), &code].concat(), bytes, None);
+        run_beside_bystander(Image::task(9, &code.concat(), sizes[0], sizes[1], sizes[2]).bytes(), bytes, None);
     }
 }
 

@@ -106,3 +106,17 @@ fn going_beyond_a_limit_is_an_error() {
         a board cannot hold a value of type `A40`"#]]
     .assert_eq(&messages.join("\n"));
 }
+
+#[test]
+fn a_board_reads_only_so_many_dhts() {
+    let error = |model, count| {
+        let sensor = |n| format!("sensor s{n} = dht22(D{}); task t{n} {{ temperature(s{n}) <&> humidity(s1) }}", n + 1);
+        let sensors: String = (1..=count).map(sensor).collect();
+        let program = check(&format!("device board: {model}; sensor unused = dht11(D16); {sensors}"));
+        let error = compile_device(&program, program.devices.iter().next().unwrap().0, Options::default()).err();
+        error.map(|error| error.message)
+    };
+    assert_eq!([error("uno", 4), error("microbit", 8), error("sim", 12)], [None, None, None]);
+    assert_eq!(error("uno", 6).unwrap(), "`s5` is one DHT too many: the tasks use 6, and a uno reads 4");
+    assert_eq!(error("pico", 9).unwrap(), "`s9` is one DHT too many: the tasks use 9, and a pico reads 8");
+}

@@ -33,8 +33,7 @@ pub enum Bank {
 pub trait Board {
     const MODEL: Model;
 
-    /// The size of each [`Bank`], a multiple of four.
-    const BANK_BYTES: u16;
+    type Storage: Banks;
 
     /// Tells this board from others of its model, under whatever port name it turns up.
     fn id(&self) -> u32;
@@ -62,8 +61,8 @@ pub trait Board {
     /// Makes a pin an output, ends any PWM on it, and drives it.
     fn write_digital(&mut self, pin: u8, level: bool);
 
-    /// Makes a pin an input with its pull-up resistor on.
-    fn pull_up(&mut self, pin: u8);
+    /// Makes a pin an input, with its pull-up resistor on or off. Its edges go on being counted.
+    fn release(&mut self, pin: u8, pull_up: bool);
 
     /// The voltage on an analog pin, from 0 to 1023.
     fn read_analog(&mut self, pin: u8) -> u16;
@@ -81,7 +80,15 @@ pub trait Board {
     /// Makes every pin a plain input again, as at power-up, so that a new program does not inherit outputs.
     fn reset_pins(&mut self);
 
-    /// A stored byte. `offset` is below [`BANK_BYTES`](Board::BANK_BYTES).
+    fn storage(&mut self) -> &mut Self::Storage;
+}
+
+/// Storage that outlives the power.
+pub trait Banks {
+    /// The size of each [`Bank`], a multiple of four.
+    const BYTES: u16;
+
+    /// A stored byte. `offset` is below [`BYTES`](Banks::BYTES).
     fn load(&mut self, bank: Bank, offset: u16) -> u8;
 
     /// Readies a bank for writing. Its first word then reads as `0xFF`s, and the rest as anything.
@@ -95,4 +102,10 @@ pub trait Board {
 /// Whether the wrapping clock has got to `deadline`.
 pub fn reached(now: u32, deadline: u32) -> bool {
     now.wrapping_sub(deadline).cast_signed() >= 0
+}
+
+/// How long the wrapping clock has to go until `deadline`; 0 once it has [`reached`] it.
+#[inline(always)]
+pub fn time_until(now: u32, deadline: u32) -> u32 {
+    deadline.wrapping_sub(now).cast_signed().max(0).cast_unsigned()
 }

@@ -108,9 +108,9 @@ impl<'m, B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> E
     /// Loads the persisted program, if any, and tells a host that still listens that the board has started afresh.
     #[inline(never)]
     pub fn boot(&mut self) {
-        if let Some(stored) = storage::newest(&mut self.board) {
+        if let Some(stored) = storage::newest(self.board.storage()) {
             self.generation = stored.generation;
-            stored.load(&mut self.board, &mut self.machine);
+            stored.load(self.board.storage(), &mut self.machine);
             self.stirred = true;
         }
         self.board.transmit(wire::DELIMITER);

@@ -2,6 +2,9 @@
 
 #![no_std]
 
+#[cfg(feature = "alloc")]
+extern crate alloc;
+
 pub mod board;
 pub mod endpoint;
 pub mod isa;

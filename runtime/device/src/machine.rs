@@ -15,6 +15,8 @@ mod code;
 mod compute;
 mod evaluate;
 mod fault;
+#[cfg(feature = "alloc")]
+mod image;
 mod leaf;
 mod load;
 mod memory;
@@ -26,6 +28,8 @@ mod sleepers;
 mod stride;
 
 pub use fault::{Fault, FaultKind};
+#[cfg(feature = "alloc")]
+pub use image::{Image, PinSet, PinUses};
 pub use load::{Commit, Refusal};
 pub use record::{Id, Record, RecordKind, Status};
 pub use schedule::{PASS_LIMIT, Progress};
@@ -56,8 +60,9 @@ pub struct Machine<'m> {
     upload_evicted: bool,
     /// A `send` has found the outbox full.
     sender_waits: bool,
-    /// Some record may be marked as changed, and the outbox may hold a signal. They save looking at every record.
+    /// Some record may be marked as changed. It saves looking at every one.
     may_have_changes: bool,
+    /// The outbox holds a signal, or did when it was removed.
     may_have_signals: bool,
     high_water: usize,
     outputs: leaf::Outputs,

@@ -72,13 +72,14 @@ pub enum Command {
     Stage(u16),
     /// The body is the next piece of what is staged.
     Fill,
-    /// Runs the staged records, in place of all others or beside them.
+    /// Runs the staged records, in place of all others or beside them. If no task runs on, every pin is released. If
+    /// one does and there is a body, so is each pin that the body does not [keep](keeps_pin).
     Commit { replace: bool },
     /// Drops a record. With `pause`, no task runs until a program has been replaced.
     Remove { id: Word, pause: bool },
     /// Sets a share or a fed sensor to the body, or to what is staged.
     Write { id: Word, staged: bool },
-    /// The payload is the body, or what is staged.
+    /// The payload is the body, or what is staged. In that case the body lists more tasks that must not hear it.
     Deliver { signal: Word, sender: Word, staged: bool },
     /// Asks for a [`Report::Tree`].
     Inspect(Word),
@@ -113,8 +114,9 @@ pub enum Report {
     },
     /// The body is the task's state, or empty if there is no such task.
     Tree(Word),
-    /// While the host was away, signals went to this board's own tasks only.
-    Looped,
+    /// Signals have left the queue without the host getting them: it was away, so they went to this board's own tasks
+    /// only, or the queue went with its program.
+    Undelivered,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -143,10 +145,17 @@ pub mod features {
     pub const SIMULATED: u8 = 0x02;
 }
 
-/// A pin, [`DIGITAL`] or [`PWM`], and the level or duty.
+/// A pin, one of the following, and the level or duty.
 pub type PinWrite = [u8; 3];
+pub const FLOATING: u8 = 0;
 pub const DIGITAL: u8 = 1;
 pub const PWM: u8 = 2;
+pub const PULLED_UP: u8 = 3;
+
+/// Reads a set of pins: one bit for each, counting from the lowest of the first byte.
+pub fn keeps_pin(set: &[u8], pin: u8) -> bool {
+    set.get(usize::from(pin / 8)).is_some_and(|byte| byte >> (pin % 8) & 1 != 0)
+}
 
 /// No header with its message is longer.
 pub const LONGEST_HEAD: usize = 26;
@@ -193,6 +202,6 @@ mod tests {
         check(Report::Record { id, version: Word(9), status: 2, first: 5 }, &[4, 1, 2, 3, 4, 9, 0, 0, 0, 2, 5]);
         check(Report::Signal { signal: id, sender: Word(9) }, &[5, 1, 2, 3, 4, 9, 0, 0, 0]);
         check(Report::Tree(id), &[6, 1, 2, 3, 4]);
-        check(Report::Looped, &[7]);
+        check(Report::Undelivered, &[7]);
     }
 }

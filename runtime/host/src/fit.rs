@@ -1,8 +1,8 @@
 //! Compiling a device's tasks for the board that is really there.
 
-use toplet_codegen::{Deployment, Options, compile_device};
+use toplet_codegen::{Deployment, Options, check_dhts, compile_device};
 use toplet_ir::{DeviceId, Model, Program};
-use toplet_link::{BoardInfo, Record};
+use toplet_link::BoardInfo;
 
 /// Compiles a device's tasks, or says why they cannot run on this board.
 pub fn fit(program: &Program, id: DeviceId, board: &BoardInfo, options: Options) -> Result<Deployment, String> {
@@ -12,6 +12,7 @@ pub fn fit(program: &Program, id: DeviceId, board: &BoardInfo, options: Options)
         return Err(format!("the program has `{name}` as a {model}, but the board there is a {found}"));
     }
     let deployment = compile_device(program, id, options)
+        .and_then(|deployment| check_dhts(program, found, &deployment.tasks).map(|()| deployment))
         .map_err(|error| format!("{} at {}", error.message, program.locate(error.span)))?;
     let (needed, available) = (deployment.least_ram_bytes(), u32::from(board.memory));
     if needed > available {
@@ -21,9 +22,4 @@ pub fn fit(program: &Program, id: DeviceId, board: &BoardInfo, options: Options)
         ));
     }
     Ok(deployment)
-}
-
-/// A deployment as a link takes it.
-pub fn records(deployment: &Deployment) -> Vec<Record> {
-    deployment.images().map(|image| Record::new(image.bytes())).collect()
 }

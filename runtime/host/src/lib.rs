@@ -13,7 +13,7 @@ pub mod snapshot;
 mod trace;
 
 pub use error::RunError;
-pub use fit::{fit, records};
+pub use fit::fit;
 pub use realtime::SessionHandle;
 pub use script::{Input, Label, Script, read_time};
 pub use session::Options;

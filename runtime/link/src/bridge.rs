@@ -5,14 +5,11 @@ use std::sync::Arc;
 use toplet_device::wire::DELIMITER;
 
 use crate::{
-    Address, LinkError, Listen, Notice, Security,
+    Address, LinkError, Listen, Notice, Security, frames,
     listen::{Heard, Listener},
     transport::{Outlet, serial, stream::Stream},
     worker::{Mailbox, Worker},
 };
-
-/// More than this without a delimiter is noise.
-const LONGEST_FRAME: usize = 70_000;
 
 /// Passes frames both ways and checks the key. The rest of the protocol runs between the host and the board itself.
 pub struct Bridge {
@@ -60,7 +57,7 @@ fn run(mut listener: Listener, mut port: Stream, mailbox: &Mailbox<Mail>, mut on
                 if let Some(whole) = whole {
                     listener.send(unsent.drain(..whole).as_slice());
                 }
-                unsent.truncate(LONGEST_FRAME);
+                unsent.truncate(frames::LONGEST);
             }
             Mail::FromBoard(Heard::Notice(notice)) => {
                 listener.set_present(matches!(notice, Notice::Up(_)));

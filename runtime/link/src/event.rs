@@ -1,11 +1,13 @@
 //! What a link tells its user, and the inputs that it takes.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 use toplet_device::{
     board,
     endpoint::storage,
     machine::{Fault, Id},
-    wire::{Welcome, features},
+    wire::{self, Welcome, features},
 };
 use toplet_ir::Model;
 
@@ -30,7 +32,6 @@ pub struct BoardInfo {
     pub storage: u16,
     /// Its inputs can be set.
     pub simulated: bool,
-    pub reals: bool,
 }
 
 impl From<&Welcome> for BoardInfo {
@@ -41,7 +42,6 @@ impl From<&Welcome> for BoardInfo {
             memory: welcome.memory,
             storage: welcome.bank.saturating_sub(storage::OVERHEAD),
             simulated: welcome.features & features::SIMULATED != 0,
-            reals: welcome.features & features::REALS != 0,
         }
     }
 }
@@ -87,17 +87,17 @@ pub enum Event {
         sender: Id,
         payload: Vec<u8>,
     },
-    /// A write that differs from that pin's last.
+    /// A pin has changed. A board that could not report every change may also tell what is known already.
     Pin {
         pin: u8,
-        value: PinValue,
+        state: PinState,
     },
     /// A task's watch slots and tree, as asked for.
     Tree {
         task: Id,
         state: Vec<u8>,
     },
-    /// This signal may not have reached the board, or with `None`: some of the board's reached only its own tasks.
+    /// This signal may not have reached the board, or with `None`: some of the board's have not reached the host.
     Undelivered {
         signal: Option<Id>,
     },
@@ -110,10 +110,39 @@ pub enum TaskValue {
     Stable(Vec<u8>),
 }
 
+/// What the board does with a pin.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum PinState {
+    #[default]
+    Floating,
+    PulledUp,
+    Driven(PinValue),
+}
+
+impl PinState {
+    pub(crate) fn from_wire(kind: u8, value: u8) -> PinState {
+        match kind {
+            wire::DIGITAL => PinState::Driven(PinValue::Digital(value != 0)),
+            wire::PWM => PinState::Driven(PinValue::Duty(value)),
+            wire::PULLED_UP => PinState::PulledUp,
+            _ => PinState::Floating,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum PinValue {
     Digital(bool),
     Duty(u8),
+}
+
+impl fmt::Display for PinValue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            PinValue::Digital(level) => level.fmt(f),
+            PinValue::Duty(duty) => duty.fmt(f),
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -141,19 +170,37 @@ pub enum Refusal {
 /// An input of a simulated board.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Input {
-    Digital { pin: u8, level: bool },
-    Analog { pin: u8, level: u16 },
-    Temperature { pin: u8, value: f32 },
-    Humidity { pin: u8, value: f32 },
+    Digital {
+        pin: u8,
+        level: bool,
+    },
+    Analog {
+        pin: u8,
+        level: u16,
+    },
+    Temperature {
+        pin: u8,
+        value: f32,
+    },
+    Humidity {
+        pin: u8,
+        value: f32,
+    },
+    /// Nothing drives this digital pin, so it reads high if it is pulled up.
+    Open {
+        pin: u8,
+    },
 }
 
 impl Input {
     /// The same for all inputs that set the same thing.
     pub(crate) fn target(&self) -> (std::mem::Discriminant<Input>, u8) {
-        let (Input::Digital { pin, .. }
-        | Input::Analog { pin, .. }
-        | Input::Temperature { pin, .. }
-        | Input::Humidity { pin, .. }) = *self;
-        (std::mem::discriminant(self), pin)
+        match *self {
+            Input::Open { pin } => Input::Digital { pin, level: false }.target(),
+            Input::Digital { pin, .. }
+            | Input::Analog { pin, .. }
+            | Input::Temperature { pin, .. }
+            | Input::Humidity { pin, .. } => (std::mem::discriminant(self), pin),
+        }
     }
 }

@@ -8,7 +8,7 @@ use std::{
 };
 
 use crate::{
-    Address, BoardInfo, Deployed, Dialer, Event, Link, LinkError, Record, Refusal, Security, Status,
+    Address, BoardInfo, Deployed, Dialer, Event, Image, Link, LinkError, Refusal, Security, Status,
     mqtt::{Broker, Client, ClientEvent, Leaf, Message, ONLINE},
     security::random,
 };
@@ -40,7 +40,7 @@ pub enum GroupError {
 pub fn deploy_group(
     addresses: &[Address],
     security: &Security,
-    mut program_for: impl FnMut(&BoardInfo) -> Result<Vec<Record>, String>,
+    mut program_for: impl FnMut(&BoardInfo) -> Result<Vec<Image>, String>,
     persist: bool,
     patience: Duration,
     on_result: impl FnMut(usize, &Result<Deployed, GroupError>),

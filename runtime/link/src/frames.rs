@@ -4,7 +4,7 @@ use serde::Serialize;
 use toplet_device::wire;
 
 /// Above anything that a board sends, since its whole memory is smaller.
-const LONGEST: usize = 70_000;
+pub(crate) const LONGEST: usize = 70_000;
 
 /// Appends a frame that holds `head` and then `body`.
 pub(crate) fn write(head: &impl Serialize, body: &[u8], out: &mut Vec<u8>) {

@@ -15,7 +15,6 @@ mod link;
 mod listen;
 pub mod mqtt;
 mod ports;
-mod record;
 mod security;
 pub mod sim;
 mod transport;
@@ -26,14 +25,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use address::{Address, AddressError, DEFAULT_BAUD};
 pub use bridge::Bridge;
 pub use error::LinkError;
-pub use event::{BoardInfo, Deployed, Event, Input, PinValue, Refusal, Status, TaskValue};
+pub use event::{BoardInfo, Deployed, Event, Input, PinState, PinValue, Refusal, Status, TaskValue};
 pub use fleet::{GroupError, Presence, deploy_group, discover, probe};
 pub use link::{Link, Reaction};
 pub use listen::{Listen, Notice};
 pub use ports::{Port, UsbIdentity, ports};
-pub use record::Record;
 pub use security::{Key, Login, Security};
-pub use toplet_device::machine::{Fault, Id};
+pub use toplet_device::machine::{Fault, Id, Image};
 pub use transport::{Arrival, Dialer, Transport, Waker};
 
 /// Nothing here is left half changed by a panic, so a poisoned lock is as good as any.

@@ -4,7 +4,7 @@ use toplet_device::machine::Id;
 use toplet_ir::Model;
 
 use crate::{
-    Address, Arrival, BoardInfo, Dialer, Event, Input, LinkError, Record, Security, Status, Transport, Waker,
+    Address, Arrival, BoardInfo, Dialer, Event, Image, Input, LinkError, Security, Status, Transport, Waker,
     connection::{Connection, Medium},
     sim::Lockstep,
 };
@@ -72,19 +72,30 @@ impl Link {
         self.connection.verdict()
     }
 
+    /// Whether the board is still telling what it had when this host came.
+    pub fn is_listing(&self) -> bool {
+        self.connection.steward.is_listing()
+    }
+
+    /// The records that the board is known to have, but for tasks that have faulted.
+    pub fn running(&self) -> impl Iterator<Item = Id> {
+        self.connection.steward.running()
+    }
+
     pub fn is_lockstep(&self) -> bool {
         matches!(self.driver, Driver::Lockstep(_))
     }
 
     /// Replaces the board's program, and ends in [`Event::Deployed`]. Records that the board already has go on
-    /// untouched, except tasks that have faulted. Tasks that were [added](Link::add) stay.
-    pub fn deploy(&mut self, records: Vec<Record>, persist: bool) {
+    /// untouched, except tasks that have faulted. Tasks that were [added](Link::add) stay. Pins that no task
+    /// which goes on has to do with are released.
+    pub fn deploy(&mut self, records: Vec<Image>, persist: bool) {
         self.connection.claim();
         self.connection.steward.deploy(records, persist);
     }
 
     /// Runs one more task, with whichever of the other records the board lacks.
-    pub fn add(&mut self, records: Vec<Record>) {
+    pub fn add(&mut self, records: Vec<Image>) {
         self.connection.steward.add(records);
     }
 
@@ -107,9 +118,9 @@ impl Link {
         Ok(())
     }
 
-    /// Gives a signal to every task but its sender, between two reactions, in order and once.
-    pub fn deliver(&mut self, signal: Id, payload: &[u8], sender: Option<Id>) {
-        self.connection.steward.deliver(signal, payload, sender.unwrap_or_default());
+    /// Gives a signal to every task but the `deaf` ones, between two reactions, in order and once.
+    pub fn deliver(&mut self, signal: Id, payload: &[u8], deaf: Vec<Id>) {
+        self.connection.steward.deliver(signal, payload, deaf);
     }
 
     /// How many signals the board has yet to take.

@@ -17,8 +17,12 @@ use chip::{
 use clock::{Alarm, Clock};
 use cortex_m_rt::entry;
 use pins::Line;
+use storage::Flash;
 use toplet_cortex_m0 as _;
-use toplet_device::board::{Bank, Board, Dht, EdgeCount, Model, Quantity, Rest, dht::Sensors};
+use toplet_device::board::{
+    Board, Dht, EdgeCount, Model, Quantity, Rest,
+    dht::{self, Sensors},
+};
 
 const PROGRAM_BYTES: usize = 12 * 1024;
 const MEMORY_WORDS: usize = PROGRAM_BYTES / 4 + toplet_device::machine::RESERVED_WORDS;
@@ -26,7 +30,13 @@ const MEMORY_WORDS: usize = PROGRAM_BYTES / 4 + toplet_device::machine::RESERVED
 #[entry]
 fn main() -> ! {
     static mut MEMORY: [u32; MEMORY_WORDS] = [0; MEMORY_WORDS];
-    let mut board = Microbit { clock: Clock::start(), in_background: 0, rest: Rest::LONGEST, sensors: Sensors::NONE };
+    let mut board = Microbit {
+        clock: Clock::start(),
+        in_background: 0,
+        rest: Rest::LONGEST,
+        storage: Flash,
+        sensors: Sensors::NONE,
+    };
     board.reset_pins();
     serial::start();
     background::start();
@@ -42,12 +52,14 @@ struct Microbit {
     /// The lines that the interrupts may have to do with. Writing any other needs no critical section.
     in_background: u32,
     rest: Rest,
-    sensors: Sensors<8>,
+    sensors: Sensors<{ dht::MOST_ON_ARM }>,
+    storage: Flash,
 }
 
 impl Board for Microbit {
     const MODEL: Model = Model::Microbit;
-    const BANK_BYTES: u16 = storage::BANK_BYTES;
+
+    type Storage = Flash;
 
     fn id(&self) -> u32 {
         registers!(FICR).deviceid[0].read().bits()
@@ -88,9 +100,9 @@ impl Board for Microbit {
         }
     }
 
-    fn pull_up(&mut self, pin: u8) {
+    fn release(&mut self, pin: u8, pull_up: bool) {
         if let Some(line) = Line::of_pin(pin) {
-            background::take_over(line, |line| line.release(true));
+            background::take_over(line, move |line| line.release(pull_up));
         }
     }
 
@@ -129,15 +141,7 @@ impl Board for Microbit {
         self.sensors = Sensors::NONE;
     }
 
-    fn load(&mut self, bank: Bank, offset: u16) -> u8 {
-        storage::load(bank, offset)
-    }
-
-    fn erase(&mut self, bank: Bank) {
-        storage::erase(bank);
-    }
-
-    fn store(&mut self, bank: Bank, offset: u16, word: [u8; 4]) {
-        storage::store(bank, offset, word);
+    fn storage(&mut self) -> &mut Flash {
+        &mut self.storage
     }
 }

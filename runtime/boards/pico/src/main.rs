@@ -17,8 +17,12 @@ use rp2040_hal::{
     timer::{Alarm, Alarm0, Instant},
     usb::UsbBus,
 };
+use storage::Flash;
 use toplet_cortex_m0 as _;
-use toplet_device::board::{Bank, Board, Dht, EdgeCount, Model, Quantity, Rest, dht::Sensors};
+use toplet_device::board::{
+    Board, Dht, EdgeCount, Model, Quantity, Rest,
+    dht::{self, Sensors},
+};
 use usb::Usb;
 use usb_device::bus::UsbBusAllocator;
 
@@ -54,6 +58,7 @@ fn main() -> ! {
         usb: Usb::start(BUS.insert(UsbBusAllocator::new(bus))),
         pins: Pins::start((chip.IO_BANK0, chip.PADS_BANK0, chip.SIO, chip.PWM, chip.ADC), resets),
         rest: Rest::LONGEST,
+        storage: Flash,
         sensors: Sensors::NONE,
     };
     for interrupt in WAKERS {
@@ -70,7 +75,8 @@ struct Pico {
     usb: Usb,
     pins: Pins,
     rest: Rest,
-    sensors: Sensors<8>,
+    sensors: Sensors<{ dht::MOST_ON_ARM }>,
+    storage: Flash,
 }
 
 impl Pico {
@@ -81,7 +87,8 @@ impl Pico {
 
 impl Board for Pico {
     const MODEL: Model = Model::Pico;
-    const BANK_BYTES: u16 = storage::BANK_BYTES;
+
+    type Storage = Flash;
 
     fn id(&self) -> u32 {
         self.id
@@ -120,9 +127,9 @@ impl Board for Pico {
         }
     }
 
-    fn pull_up(&mut self, pin: u8) {
+    fn release(&mut self, pin: u8, pull_up: bool) {
         if let Some(line) = Line::of_pin(pin) {
-            self.pins.release(line, true);
+            self.pins.release(line, pull_up);
         }
     }
 
@@ -154,15 +161,7 @@ impl Board for Pico {
         self.sensors = Sensors::NONE;
     }
 
-    fn load(&mut self, bank: Bank, offset: u16) -> u8 {
-        storage::load(bank, offset)
-    }
-
-    fn erase(&mut self, bank: Bank) {
-        storage::erase(bank);
-    }
-
-    fn store(&mut self, bank: Bank, offset: u16, word: [u8; 4]) {
-        storage::store(bank, offset, word);
+    fn storage(&mut self) -> &mut Flash {
+        &mut self.storage
     }
 }

@@ -12,7 +12,11 @@ mod pins;
 mod serial;
 
 use clock::Clock;
-use toplet_device::board::{Bank, Board, Dht, EdgeCount, Model, Quantity, Rest, dht::Sensors};
+use eeprom::Eeprom;
+use toplet_device::board::{
+    Board, Dht, EdgeCount, Model, Quantity, Rest,
+    dht::{self, Sensors},
+};
 
 /// What the variables and the deepest stack leave of the 2,048 bytes.
 const PROGRAM_BYTES: usize = 1400;
@@ -22,7 +26,7 @@ const MEMORY_WORDS: usize = PROGRAM_BYTES / 4 + toplet_device::machine::RESERVED
 extern "C" fn main() -> ! {
     static mut MEMORY: [u32; MEMORY_WORDS] = [0; MEMORY_WORDS];
     // The endpoint gets a reference, since a board that is passed by value would lie on the stack twice.
-    static mut BOARD: Uno = Uno { clock: Clock::ZERO, rest: Rest::LONGEST, sensors: Sensors::NONE };
+    static mut BOARD: Uno = Uno { clock: Clock::ZERO, rest: Rest::LONGEST, sensors: Sensors::NONE, storage: Eeprom };
     chip::undisturbed(|_| {
         serial::start();
         pins::start();
@@ -46,16 +50,14 @@ fn panic(_: &core::panic::PanicInfo) -> ! {
 struct Uno {
     clock: Clock,
     rest: Rest,
-    sensors: Sensors<4>,
-}
-
-fn address(bank: Bank, offset: u16) -> u16 {
-    offset + if bank == Bank::First { 0 } else { eeprom::BYTES / 2 }
+    sensors: Sensors<{ dht::MOST_ON_UNO }>,
+    storage: Eeprom,
 }
 
 impl Board for &mut Uno {
     const MODEL: Model = Model::Uno;
-    const BANK_BYTES: u16 = eeprom::BYTES / 2;
+
+    type Storage = Eeprom;
 
     fn id(&self) -> u32 {
         chip::serial_number()
@@ -88,8 +90,8 @@ impl Board for &mut Uno {
         pins::configure(pin, true, level);
     }
 
-    fn pull_up(&mut self, pin: u8) {
-        pins::configure(pin, false, true);
+    fn release(&mut self, pin: u8, pull_up: bool) {
+        pins::configure(pin, false, pull_up);
     }
 
     fn read_analog(&mut self, pin: u8) -> u16 {
@@ -118,19 +120,7 @@ impl Board for &mut Uno {
         self.sensors = Sensors::NONE;
     }
 
-    fn load(&mut self, bank: Bank, offset: u16) -> u8 {
-        eeprom::read(address(bank, offset))
-    }
-
-    fn erase(&mut self, bank: Bank) {
-        self.store(bank, 0, [0xFF; 4]);
-    }
-
-    fn store(&mut self, bank: Bank, offset: u16, word: [u8; 4]) {
-        let (start, [a, b, c, d]) = (address(bank, offset), word);
-        eeprom::write(start, a);
-        eeprom::write(start + 1, b);
-        eeprom::write(start + 2, c);
-        eeprom::write(start + 3, d);
+    fn storage(&mut self) -> &mut Eeprom {
+        &mut self.storage
     }
 }

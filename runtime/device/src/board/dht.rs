@@ -12,6 +12,10 @@ pub enum Quantity {
     Humidity,
 }
 
+/// How many sensors the firmware has room for.
+pub const MOST_ON_UNO: usize = 4;
+pub const MOST_ON_ARM: usize = 8;
+
 /// A DHT22 wants two seconds between measurements. A little less lets each round of `every 2s` have a new one.
 const PERIOD_MS: u16 = 1975;
 
@@ -74,6 +78,7 @@ struct Slot {
 }
 
 /// The latest readings of up to `N` sensors. All are measured again in each period, when they are first asked for.
+/// One that is no longer asked for gives its place to the next that needs it.
 pub struct Sensors<const N: usize> {
     slots: [Slot; N],
     /// Bit `i` is set if slot `i` was measured in this period.
@@ -100,11 +105,15 @@ impl<const N: usize> Sensors<N> {
         }
         // Slots are taken in order, so this pin's comes before any free one.
         let owner = pin.wrapping_add(1);
-        let (index, slot) =
-            self.slots.iter_mut().enumerate().find(|(_, slot)| slot.owner == owner || slot.owner == 0)?;
+        let own_or_free = self.slots.iter().position(|slot| slot.owner == owner || slot.owner == 0);
+        let index = own_or_free.or_else(|| (0..N).find(|index| self.measured & 1 << index == 0))?;
+        let slot = self.slots.get_mut(index)?;
         if self.measured & 1 << index == 0 {
             self.measured |= 1 << index;
-            *slot = Slot { owner, reading: sensor.measure(wire).or(slot.reading) };
+            if slot.owner != owner {
+                *slot = Slot { owner, reading: None };
+            }
+            slot.reading = sensor.measure(wire).or(slot.reading);
         }
         let Reading { temperature, humidity } = slot.reading?;
         let tenths = if quantity == Quantity::Temperature { temperature } else { humidity };
@@ -171,5 +180,15 @@ mod tests {
             assert_eq!(wire.starts, starts);
             wire.bytes = None;
         }
+    }
+
+    #[test]
+    fn a_sensor_that_is_no_longer_read_gives_up_its_place_but_not_its_reading() {
+        let mut sensors = Sensors::<2>::NONE;
+        let mut read = |now, pin, mut wire| sensors.read(now, pin, Dht::Dht11, Quantity::Temperature, &mut wire);
+        for (now, pins) in [(0, [2, 3]), (2000, [4, 2]), (4000, [2, 5]), (6000, [6, 7])] {
+            assert_eq!(pins.map(|pin| read(now, pin, answer([0, 0, pin, 0]))), pins.map(|pin| Some(pin.into())));
+        }
+        assert_eq!(read(8000, 8, Answer { bytes: None, highs: 0, starts: 0 }), None);
     }
 }

@@ -15,7 +15,7 @@ impl Rest {
     /// How long to sleep now. The sleep after it is unlimited again.
     pub fn take(&mut self, now: u32, deadline: u32) -> u16 {
         let limit = core::mem::replace(self, Rest::LONGEST).0;
-        deadline.wrapping_sub(now).cast_signed().clamp(0, limit.into()) as u16
+        super::time_until(now, deadline).min(limit.into()) as u16
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Endpoint, storage};
 use crate::{
-    board::Board,
+    board::{Banks, Board},
     machine::{Commit, Refusal},
     wire::{self, Command, Header, Outcome, Report, Welcome, Word, flags},
 };
@@ -103,7 +103,7 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
             generation: self.generation,
             id: Word(self.board.id()),
             memory: self.machine.capacity() as u16,
-            bank: B::BANK_BYTES,
+            bank: B::Storage::BYTES,
             frame: FRAME as u16,
             records,
         };
@@ -138,7 +138,7 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
                 self.reporter.inspect = id;
                 return Outcome::Done;
             }
-            Command::Store(offset) => return storage::store(&mut self.board, &mut self.generation, offset, body),
+            Command::Store(offset) => return storage::store(self.board.storage(), &mut self.generation, offset, body),
 
             // A stage that was refused, or had to give way to a task, is empty.
             Command::Commit { .. } | Command::Write { staged: true, .. } | Command::Deliver { staged: true, .. }
@@ -151,7 +151,8 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
                 match self.machine.commit(if replace { Commit::Replace } else { Commit::Add }) {
                     Err(refusal) => return refused(refusal),
                     Ok(kept) if replace && !kept => self.board.reset_pins(),
-                    Ok(_) => {}
+                    Ok(_) if body.is_empty() => {}
+                    Ok(_) => self.board.release_all_but(body),
                 }
                 self.paused &= !replace;
             }
@@ -167,12 +168,13 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
                 return Outcome::Busy;
             }
             Command::Deliver { signal: Word(signal), sender: Word(sender), staged } => {
-                self.machine.deliver(signal, (!staged).then_some(body), sender);
+                let (payload, deaf) = if staged { (None, body) } else { (Some(body), &[][..]) };
+                self.machine.deliver(signal, payload, sender, deaf);
             }
             Command::Input => on_input(&mut self.board.inner, body),
         }
         self.drop_stage();
-        self.forget_lost_signal();
+        self.note_lost_signals();
         self.stirred = true;
         Outcome::Done
     }

@@ -1,11 +1,9 @@
 //! Noting what tasks write to pins, for the host's traces and live view.
 
 use crate::{
-    board::{Bank, Board, Dht, EdgeCount, Model, Quantity},
+    board::{Board, Dht, EdgeCount, Model, Quantity},
     wire::{self, PinWrite},
 };
-
-const UNWRITTEN: u8 = 0;
 
 /// The changes that the host has not confirmed, in order. While the queue is full only each pin's last value is kept.
 #[repr(C)]
@@ -20,7 +18,7 @@ pub(super) struct Writes<const PINS: usize, const WRITES: usize> {
 
 #[derive(Clone, Copy)]
 struct Last {
-    /// [`UNWRITTEN`], [`wire::DIGITAL`] or [`wire::PWM`], plus [`MISSED`] if the value is not in the queue.
+    /// As in a [`PinWrite`], plus [`MISSED`] if the value is not in the queue.
     kind: u8,
     value: u8,
 }
@@ -50,7 +48,7 @@ impl<const PINS: usize, const WRITES: usize> Writes<PINS, WRITES> {
         if core::mem::take(&mut self.any_missed) {
             for pin in 0..PINS {
                 let Last { kind, value } = self.pins[pin];
-                if kind > MISSED {
+                if kind >= MISSED {
                     self.note(pin as u8, kind & !MISSED, value);
                 }
             }
@@ -72,7 +70,7 @@ impl<const PINS: usize, const WRITES: usize> Writes<PINS, WRITES> {
     pub(super) fn repeat_all(&mut self) {
         self.len = 0;
         self.any_missed = true;
-        self.pins.iter_mut().for_each(|last| last.kind |= MISSED);
+        self.pins.iter_mut().filter(|last| last.kind != wire::FLOATING).for_each(|last| last.kind |= MISSED);
     }
 }
 
@@ -85,8 +83,15 @@ pub(super) struct Watched<B, const PINS: usize, const WRITES: usize> {
 
 impl<B, const PINS: usize, const WRITES: usize> Watched<B, PINS, WRITES> {
     pub(super) fn new(inner: B) -> Self {
-        let pins = [Last { kind: UNWRITTEN, value: 0 }; PINS];
+        let pins = [Last { kind: wire::FLOATING, value: 0 }; PINS];
         Watched { writes: Writes { len: 0, taken: 0, any_missed: false, queue: [[0; 3]; WRITES], pins }, inner }
+    }
+}
+
+impl<B: Board, const PINS: usize, const WRITES: usize> Watched<B, PINS, WRITES> {
+    #[inline(never)]
+    pub(super) fn release_all_but(&mut self, kept: &[u8]) {
+        (0..=u8::MAX).filter(|&pin| !wire::keeps_pin(kept, pin)).for_each(|pin| self.release(pin, false));
     }
 }
 
@@ -98,7 +103,8 @@ macro_rules! pass_on {
 
 impl<B: Board, const PINS: usize, const WRITES: usize> Board for Watched<B, PINS, WRITES> {
     const MODEL: Model = B::MODEL;
-    const BANK_BYTES: u16 = B::BANK_BYTES;
+
+    type Storage = B::Storage;
 
     fn id(&self) -> u32 {
         self.inner.id()
@@ -114,9 +120,14 @@ impl<B: Board, const PINS: usize, const WRITES: usize> Board for Watched<B, PINS
         self.writes.note(pin, wire::PWM, duty);
     }
 
+    fn release(&mut self, pin: u8, pull_up: bool) {
+        self.inner.release(pin, pull_up);
+        self.writes.note(pin, if pull_up { wire::PULLED_UP } else { wire::FLOATING }, 0);
+    }
+
     fn reset_pins(&mut self) {
         self.inner.reset_pins();
-        self.writes.pins.iter_mut().for_each(|last| last.kind = UNWRITTEN);
+        (0..PINS).for_each(|pin| self.writes.note(pin as u8, wire::FLOATING, 0));
     }
 
     pass_on! {
@@ -125,13 +136,10 @@ impl<B: Board, const PINS: usize, const WRITES: usize> Board for Watched<B, PINS
         receive() -> Option<u8>;
         transmit(byte: u8);
         read_digital(pin: u8) -> bool;
-        pull_up(pin: u8);
         read_analog(pin: u8) -> u16;
         edges(pin: u8) -> EdgeCount;
         climate(pin: u8, sensor: Dht, quantity: Quantity) -> Option<f32>;
-        load(bank: Bank, offset: u16) -> u8;
-        erase(bank: Bank);
-        store(bank: Bank, offset: u16, word: [u8; 4]);
+        storage() -> &mut B::Storage;
     }
 }
 

@@ -23,7 +23,7 @@ enum Subject {
     Record,
     Signal,
     Tree,
-    Looped,
+    Undelivered,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
@@ -42,7 +42,7 @@ pub(super) struct Reporter {
     phase: Phase,
     /// A signal was waiting when this round began.
     signal_due: bool,
-    looped: bool,
+    undelivered: bool,
     pub(super) hold_signals: bool,
     /// The record or task of the last such report in this round.
     id: Id,
@@ -82,8 +82,8 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
                 }
                 reporter.phase = Phase::Rest;
             }
-            if core::mem::take(&mut reporter.looped) {
-                return Subject::Looped;
+            if core::mem::take(&mut reporter.undelivered) {
+                return Subject::Undelivered;
             }
             if core::mem::take(&mut reporter.signal_due) && !reporter.hold_signals {
                 return Subject::Signal;
@@ -114,20 +114,20 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
     pub(super) fn loop_back(&mut self) {
         if !self.is_busy() && self.machine.loop_back() {
             self.stirred = true;
-            self.reporter.looped = true;
             self.abandon_signal();
         }
     }
 
-    /// A new program may have come with a new queue, whose first signal is not the one being reported.
-    pub(super) fn forget_lost_signal(&mut self) {
-        if self.machine.outgoing().is_none() {
+    /// A new program may have come with another queue, or none.
+    pub(super) fn note_lost_signals(&mut self) {
+        if self.machine.take_lost_signals() {
             self.abandon_signal();
         }
     }
 
+    /// The oldest signal has left the queue some other way than to the host.
     fn abandon_signal(&mut self) {
-        self.reporter.signal_due = false;
+        (self.reporter.signal_due, self.reporter.undelivered) = (false, true);
         if self.reporter.subject == Subject::Signal {
             self.reporter.subject = Subject::Gone;
         }
@@ -161,7 +161,7 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
                 body = record.map_or(body, |record| machine.state(record));
                 Report::Tree(Word(id))
             }
-            (Subject::Looped, ..) => Report::Looped,
+            (Subject::Undelivered, ..) => Report::Undelivered,
             _ => Report::Nothing,
         };
         let header = self.header();

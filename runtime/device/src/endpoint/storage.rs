@@ -5,7 +5,7 @@
 //! written over, and one that a power cut tore fails its checksum.
 
 use crate::{
-    board::{Bank, Board},
+    board::{Bank, Banks},
     machine::{Commit, Machine},
     wire::{self, Outcome},
 };
@@ -31,10 +31,10 @@ pub(super) struct Stored {
 }
 
 impl Stored {
-    pub(super) fn load(self, board: &mut impl Board, machine: &mut Machine<'_>) {
+    pub(super) fn load(self, banks: &mut impl Banks, machine: &mut Machine<'_>) {
         if machine.stage(self.len.into()).is_ok() {
             for (at, byte) in machine.staged().iter_mut().enumerate() {
-                *byte = board.load(bank_of(self.generation), HEADER_BYTES + at as u16);
+                *byte = banks.load(bank_of(self.generation), HEADER_BYTES + at as u16);
             }
             // A program that is refused leaves the board empty, and ready for another.
             let _ = machine.commit(Commit::Replace);
@@ -42,30 +42,30 @@ impl Stored {
     }
 }
 
-pub(super) fn newest(board: &mut impl Board) -> Option<Stored> {
-    match (check(board, Bank::First), check(board, Bank::Second)) {
+pub(super) fn newest(banks: &mut impl Banks) -> Option<Stored> {
+    match (check(banks, Bank::First), check(banks, Bank::Second)) {
         (Some(first), Some(second)) if second.generation == first.generation.wrapping_add(1) => Some(second),
         (first, second) => first.or(second),
     }
 }
 
 /// Writes a piece of the generation after `generation`. An empty piece makes that the newest, if it is whole.
-pub(super) fn store<B: Board>(board: &mut B, generation: &mut u8, mut offset: u16, piece: &[u8]) -> Outcome {
+pub(super) fn store<B: Banks>(banks: &mut B, generation: &mut u8, mut offset: u16, piece: &[u8]) -> Outcome {
     let next = generation.wrapping_add(1);
     let bank = bank_of(next);
     if piece.is_empty() {
-        if check(board, bank).is_none_or(|stored| stored.generation != next) {
+        if check(banks, bank).is_none_or(|stored| stored.generation != next) {
             return Outcome::Invalid;
         }
         *generation = next;
     } else if offset == 0 {
-        board.erase(bank);
+        banks.erase(bank);
     }
     for &word in piece.as_chunks().0 {
-        if offset >= B::BANK_BYTES || !offset.is_multiple_of(4) {
+        if offset >= B::BYTES || !offset.is_multiple_of(4) {
             return Outcome::NoRoom;
         }
-        board.store(bank, offset, word);
+        banks.store(bank, offset, word);
         offset += 4;
     }
     Outcome::Done
@@ -76,21 +76,21 @@ fn bank_of(generation: u8) -> Bank {
 }
 
 #[inline(never)]
-fn check<B: Board>(board: &mut B, bank: Bank) -> Option<Stored> {
-    let [format, generation, low, high] = word_at(board, bank, 0);
+fn check<B: Banks>(banks: &mut B, bank: Bank) -> Option<Stored> {
+    let [format, generation, low, high] = word_at(banks, bank, 0);
     let len = u16::from_le_bytes([low, high]);
-    if format != FORMAT || bank_of(generation) != bank || len > B::BANK_BYTES.saturating_sub(OVERHEAD) {
+    if format != FORMAT || bank_of(generation) != bank || len > B::BYTES.saturating_sub(OVERHEAD) {
         return None;
     }
-    let sum = (0..HEADER_BYTES + len).fold(wire::Checksum::default(), |sum, offset| sum.and(board.load(bank, offset)));
-    (sum.bytes() == word_at(board, bank, HEADER_BYTES + len)).then_some(Stored { generation, len })
+    let sum = (0..HEADER_BYTES + len).fold(wire::Checksum::default(), |sum, offset| sum.and(banks.load(bank, offset)));
+    (sum.bytes() == word_at(banks, bank, HEADER_BYTES + len)).then_some(Stored { generation, len })
 }
 
 #[inline(never)]
-fn word_at(board: &mut impl Board, bank: Bank, mut offset: u16) -> [u8; 4] {
+fn word_at(banks: &mut impl Banks, bank: Bank, mut offset: u16) -> [u8; 4] {
     let mut word = [0; 4];
     for byte in &mut word {
-        *byte = board.load(bank, offset);
+        *byte = banks.load(bank, offset);
         offset += 1;
     }
     word

@@ -173,7 +173,7 @@ impl Machine<'_> {
     fn drive(&mut self, board: &mut impl Board, kind: u8) {
         let pin = self.byte(self.walk.node, 4);
         let value = if kind == node::PULL_UP {
-            board.pull_up(pin);
+            board.release(pin, true);
             // No level is this.
             u8::MAX
         } else {

@@ -25,9 +25,6 @@ pub const ENTRY_HEADER_WORDS: usize = 3;
 /// A task has room for a tree this big at least, so that reading its last instruction stays inside its record.
 pub const LEAST_TREE_WORDS: usize = crate::isa::LONGEST / 4;
 
-/// Where a data record's value starts, in bytes.
-pub const DATA_VALUE_OFFSET: usize = HEADER_WORDS * 4;
-
 pub(super) const ID: usize = 1;
 pub(super) const VERSION: usize = 2;
 pub(super) const DEADLINE_OR_FAULT: usize = 4;
@@ -106,40 +103,6 @@ impl Status {
 /// Where a record is. It holds until the machine next runs or is loaded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Record(pub(super) usize);
-
-/// The first word of a record. Only data has a `status` when it is uploaded.
-pub fn first_word(words: u16, kind: RecordKind, status: Status) -> u32 {
-    u32::from(words) | (kind as u32) << 16 | (status as u32) << 24
-}
-
-/// The words before a task's code, of which there may be at most 64 KiB.
-pub fn task_header(id: Id, code_words: u16, value_words: u8, watch_words: u8, registers: u8) -> [u32; 5] {
-    let version = u32::from(code_words) | u32::from(value_words) << 16 | u32::from(watch_words) << 24;
-    let size = code_words + TASK_HEADER_WORDS as u16;
-    [first_word(size, RecordKind::Task, Status::None), id, version, u32::from(registers) << 16, 0]
-}
-
-fn word_of(record: &[u8], index: usize) -> u32 {
-    record.as_chunks().0.get(index).map_or(0, |&bytes| u32::from_le_bytes(bytes))
-}
-
-pub fn id_of(record: &[u8]) -> Id {
-    word_of(record, ID)
-}
-
-pub fn version_of(record: &[u8]) -> u32 {
-    word_of(record, VERSION)
-}
-
-pub fn kind_of(record: &[u8]) -> RecordKind {
-    RecordKind::from_byte(word_of(record, 0).to_le_bytes()[field::KIND])
-}
-
-/// What an upload can hold instead of a record that the board already has.
-pub fn stub_of(record: &[u8]) -> [u8; HEADER_WORDS * 4] {
-    let first = first_word(HEADER_WORDS as u16, kind_of(record), Status::None) | u32::from(flag::STUB) << 24;
-    bytemuck::must_cast([first, id_of(record), version_of(record)])
-}
 
 impl Machine<'_> {
     #[cfg_attr(target_pointer_width = "16", inline(never))]

@@ -1,11 +1,11 @@
 //! Reactions and passes: which task is strided when, and how long the board may sleep.
 
 use super::{
-    COMPACT, Fault, FaultKind, Id, Machine, Record, Status,
+    COMPACT, Fault, FaultKind, Machine, Record, Status,
     evaluate::Stop,
-    record::{DEADLINE_OR_FAULT, ID, field, flag},
+    record::{DEADLINE_OR_FAULT, field, flag},
 };
-use crate::board::Board;
+use crate::board::{Board, time_until};
 
 /// A reaction is cut after this many passes.
 pub const PASS_LIMIT: u16 = 1000;
@@ -101,12 +101,8 @@ impl Machine<'_> {
         Progress::Idle { wake: self.reaction.wake }
     }
 
-    /// The task that ran out of fuel in the middle of an evaluation.
-    pub fn computing(&self) -> Option<Id> {
-        self.evaluation.under_way.then(|| self.word(self.task + ID))
-    }
-
-    /// Stops that task with [`FaultKind::Endless`], for a clock that cannot move until the reaction ends.
+    /// Stops the task that ran out of fuel in the middle of an evaluation with [`FaultKind::Endless`], for a clock that
+    /// cannot move until the reaction ends.
     pub fn interrupt(&mut self) {
         if self.evaluation.under_way {
             self.fail(FaultKind::Endless);
@@ -172,7 +168,7 @@ impl Machine<'_> {
         if self.flags(task) & flag::TIMED == 0 {
             return NEVER;
         }
-        self.word(task + DEADLINE_OR_FAULT).wrapping_sub(self.reaction.now).cast_signed().max(0).cast_unsigned()
+        time_until(self.reaction.now, self.word(task + DEADLINE_OR_FAULT))
     }
 
     #[cfg_attr(target_pointer_width = "16", inline(never))]

@@ -42,22 +42,29 @@ impl Machine<'_> {
         let Some(outbox) = self.filled_outbox() else { return false };
         let entry = outbox + OUTBOX_HEADER_WORDS;
         let payload = Source::Words(entry + ENTRY_HEADER_WORDS, entry + self.half(entry, 0));
-        self.deliver_from(self.word(entry + 2), &payload, self.word(entry + 1));
+        self.deliver_from(self.word(entry + 2), &payload, self.word(entry + 1), &[]);
         self.pop_outgoing();
         true
     }
 
-    /// Gives a signal to each `receive` that waits for it, except in the task `sender`. A payload of `None` stands for
-    /// the staged bytes.
-    pub fn deliver(&mut self, signal: Id, payload: Option<&[u8]>, sender: Id) {
-        self.deliver_from(signal, &self.source(payload), sender);
+    /// Whether, since the last call, signals were dropped with the outbox that held them.
+    pub fn take_lost_signals(&mut self) -> bool {
+        self.filled_outbox().is_none() && core::mem::take(&mut self.may_have_signals)
+    }
+
+    /// Gives a signal to each `receive` that waits for it, except in the task `sender` and in those whose ids `deaf`
+    /// holds. A payload of `None` stands for the staged bytes.
+    pub fn deliver(&mut self, signal: Id, payload: Option<&[u8]>, sender: Id, deaf: &[u8]) {
+        self.deliver_from(signal, &self.source(payload), sender, deaf);
     }
 
     #[inline(never)]
-    fn deliver_from(&mut self, signal: Id, payload: &Source<'_>, sender: Id) {
+    fn deliver_from(&mut self, signal: Id, payload: &Source<'_>, sender: Id, deaf: &[u8]) {
         let mut task = 0;
         while task < self.end {
-            if self.is(task, RecordKind::Task) && self.word(task + ID) != sender {
+            let id = self.word(task + ID);
+            let hears = id != sender && deaf.as_chunks().0.iter().all(|&other| Id::from_le_bytes(other) != id);
+            if hears && self.is(task, RecordKind::Task) {
                 let (mut at, end) = (self.tree_start(task), self.tree_end(task));
                 while at < end {
                     let next = self.after_node(at);

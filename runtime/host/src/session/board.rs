@@ -1,20 +1,26 @@
 //! One board of a session: its link, and what is known to run on it.
 
 use std::{
-    collections::BTreeMap,
+    collections::VecDeque,
     time::{Duration, Instant},
 };
 
 use rustc_hash::FxHashSet;
+use smol_str::SmolStr;
 use toplet_codegen::{Id, TaskImage};
-use toplet_ir::{Device, FunctionId, Model, Pin, PinUse, ProcessId, Value};
+use toplet_ir::{Device, FunctionId, Model, Pin, ProcessId};
 use toplet_link::{Address, Link, Status};
 
-use super::{Session, usage::Usage};
+use super::{Session, pins::Pins, usage::Usage};
 use crate::engine::{RemoteId, RemoteTask, Sender, TaskValue};
+
+/// More `on` tasks than can have signals in a board's queue at once.
+const DROPPED_RECALLED: usize = 400;
 
 pub(super) struct Board {
     pub(super) name: String,
+    /// The same as it stands before a pin, if it does.
+    pub(super) qualifier: Option<SmolStr>,
     pub(super) address: Address,
     pub(super) link: Link,
     /// A link to the world outside keeps its timers by the wall clock, whatever the program's clock does.
@@ -27,15 +33,16 @@ pub(super) struct Board {
     pub(super) refusal: Option<String>,
     /// Whether it has been given a program by this session.
     pub(super) loaded: bool,
-    /// Whether its tasks keep their variables for inspection.
+    /// Whether the tasks that it is given keep their variables for inspection.
     pub(super) watch: bool,
 
     pub(super) usage: Usage,
     pub(super) tasks: Vec<BoardTask>,
     /// The shares and fed sensors of which it has a copy.
     pub(super) data: FxHashSet<Id>,
-    /// What was last written to each output, and set on each input.
-    pub(super) levels: BTreeMap<Pin, (PinUse, Value)>,
+    pub(super) pins: Pins,
+    /// The latest `on` tasks that were dropped. A signal that one sent can come later, and is still its process's.
+    pub(super) dropped: VecDeque<(Id, Sender)>,
 }
 
 pub(super) struct BoardTask {
@@ -98,6 +105,7 @@ impl Board {
         };
         Board {
             name: name.to_owned(),
+            qualifier: (name != Device::DEFAULT_NAME).then(|| name.into()),
             address,
             link,
             opened: Instant::now(),
@@ -109,7 +117,8 @@ impl Board {
             usage: Usage::default(),
             tasks: Vec::new(),
             data: FxHashSet::default(),
-            levels: BTreeMap::new(),
+            pins: Pins::new(),
+            dropped: VecDeque::new(),
         }
     }
 
@@ -143,6 +152,22 @@ impl Board {
         self.tasks.iter_mut().find(|task| task.id() == id)
     }
 
+    pub(super) fn drop_remote(&mut self, id: RemoteId) {
+        for task in self.tasks.extract_if(.., |task| task.remote.is_some_and(|remote| remote.id == id)) {
+            self.link.remove(task.id());
+            self.dropped.truncate(DROPPED_RECALLED - 1);
+            task.remote.into_iter().for_each(|remote| self.dropped.push_front((task.id(), remote.sender)));
+        }
+    }
+
+    /// The process on the host for which an `on` task sends.
+    pub(super) fn sender_behind(&self, id: Id) -> Option<Sender> {
+        match self.tasks.iter().find(|task| task.id() == id) {
+            Some(task) => Some(task.remote?.sender),
+            None => self.dropped.iter().find(|&&(dropped, _)| dropped == id).map(|&(_, sender)| sender),
+        }
+    }
+
     pub(super) fn top_level(&self, process: ProcessId) -> Option<&BoardTask> {
         self.tasks.iter().find(|task| task.process == process && task.remote.is_none())
     }
@@ -153,7 +178,7 @@ impl Board {
 
     /// The pin as scripts and traces name it.
     pub(super) fn pin_name(&self, pin: Pin) -> String {
-        if self.name == Device::DEFAULT_NAME { pin.to_string() } else { format!("{}.{pin}", self.name) }
+        self.qualifier.as_ref().map_or_else(|| pin.to_string(), |device| format!("{device}.{pin}"))
     }
 
     /// `lamp` at serial:/dev/ttyACM0

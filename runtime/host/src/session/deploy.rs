@@ -2,9 +2,10 @@
 
 use std::{mem, sync::Arc, time::Duration};
 
+use rustc_hash::FxHashSet;
 use toplet_codegen::{self as codegen, Data, Deployment};
-use toplet_ir::{Device, DeviceId, Model, PinUse, Program, Value};
-use toplet_link::{Address, BoardInfo, LinkError, Status};
+use toplet_ir::{Device, DeviceId, Model, Program, Value};
+use toplet_link::{Address, LinkError, Status};
 
 use super::{
     Host, Session,
@@ -13,7 +14,7 @@ use super::{
     index,
     usage::Usage,
 };
-use crate::{RunError, fit, records, rules::Rules};
+use crate::{RunError, fit, rules::Rules};
 
 /// How long a port may be missing or refuse us before that counts as the answer. A board that was just plugged in, or
 /// a simulator that was just started, needs a moment.
@@ -49,13 +50,14 @@ impl Session {
         match (board.link.info(), board.link.status()) {
             // A program given to a board that is away would start whenever it came back, long after "not deployed".
             (Some(_), Status::Lost(why)) if *why != LinkError::Displaced => Answer::Ready(Err(board.silence())),
+            (Some(_), Status::Connected) if board.link.is_listing() => Answer::Waiting(board.silence()),
             (Some(info), _) => Answer::Ready(Ok(Some(info.model))),
             (None, Status::Lost(why)) if why.is_lasting() || board.age() > GRACE => Answer::Ready(Err(board.silence())),
             (None, _) => Answer::Waiting(board.silence()),
         }
     }
 
-    /// Whether each of a program's boards has said what it is. This opens their links.
+    /// Whether each of a program's boards has said what it is and what it runs. This opens their links.
     pub(crate) fn meet_boards(&mut self, program: &Program) -> Answer<()> {
         let mut all = Answer::Ready(Ok(()));
         for device in program.devices.values() {
@@ -89,14 +91,16 @@ impl Session {
 
     /// Starts a program, after [`Session::meet_boards`]. If it is refused, nothing has changed.
     pub(crate) fn deploy(&mut self, program: Arc<Program>) -> Result<(), RunError> {
-        let mut plans = Vec::new();
+        let (mut plans, inspect) = (Vec::new(), self.options.inspect);
         for (id, device) in program.devices.iter() {
-            let fresh = self.board_for(device).is_none().then(|| Board::open(self, &device.name, device.model));
-            let board = fresh.as_ref().or(self.board_for(device).map(|position| &self.boards[position]));
-            let info = board.and_then(|board| board.link.info());
-            let info = info.ok_or_else(|| RunError::Board(format!("`{}` has not answered", device.name)))?;
-            let compiled = self.compile(&program, id, info).map_err(RunError::Refused)?;
-            plans.push((fresh, compiled));
+            plans.push(match self.board_for(device) {
+                Some(position) => (None, self.boards[position].compile(&program, id, inspect)?),
+                None => {
+                    let fresh = Board::open(self, &device.name, device.model);
+                    let compiled = fresh.compile(&program, id, inspect)?;
+                    (Some(fresh), compiled)
+                }
+            });
         }
 
         self.replace_host(program.clone());
@@ -141,19 +145,6 @@ impl Session {
         self.boards.iter().position(|board| board.name == device.name && suits(board))
     }
 
-    /// Compiles with watched variables if they are wanted and leave the board room to spare. Changing that choice
-    /// restarts every task, so a running board keeps its choice for as long as the program fits.
-    fn compile(&self, program: &Program, device: DeviceId, board: &BoardInfo) -> Result<(Deployment, bool), String> {
-        let running = self.board_for(&program.devices[device]).map(|it| &self.boards[it]).filter(|it| it.loaded);
-        let is_wanted = running.map_or(self.options.inspect, |running| running.watch);
-        let watched = is_wanted.then(|| fit(program, device, board, codegen::Options { watch: true }).ok());
-        let is_roomy = |it: &Deployment| running.is_some() || it.least_ram_bytes() <= u32::from(board.memory) / 2;
-        match watched.flatten().filter(is_roomy) {
-            Some(deployment) => Ok((deployment, true)),
-            None => Ok((fit(program, device, board, codegen::Options { watch: false })?, false)),
-        }
-    }
-
     fn replace_host(&mut self, program: Arc<Program>) {
         let old_program = mem::replace(&mut self.program, program.clone());
         let old_names = mem::replace(&mut self.names, Names::of(&program));
@@ -188,7 +179,7 @@ impl Session {
     pub(super) fn fill_in_values(&self, deployment: &mut Deployment) {
         for data in &mut deployment.data {
             let bytes = self.value_of(data.source).and_then(|value| codegen::encode(&self.program, data.ty, value));
-            bytes.into_iter().for_each(|bytes| data.image.set_value(&bytes));
+            bytes.into_iter().for_each(|bytes| data.image = data.image.starting_at(&bytes));
         }
     }
 
@@ -206,28 +197,48 @@ impl Session {
 }
 
 impl Board {
+    /// Compiles with watched variables if they are wanted and leave the board room to spare, and says whether it did.
+    /// That choice changes a task's code, so a task that runs here already stays as it is, as long as all of them fit.
+    fn compile(&self, program: &Program, device: DeviceId, inspect: bool) -> Result<(Deployment, bool), RunError> {
+        let info = self.link.info().ok_or_else(|| self.silence())?;
+        let compile = |watch| fit(program, device, info, codegen::Options { watch });
+        let is_roomy = |it: &Deployment| it.least_ram_bytes() <= u32::from(info.memory) / 2;
+        let (chosen, watch) = match inspect.then(|| compile(true).ok()).flatten().filter(is_roomy) {
+            Some(watched) => (watched, true),
+            None => (compile(false).map_err(RunError::Refused)?, false),
+        };
+        let running: FxHashSet<_> = self.link.running().collect();
+        if running.is_empty() {
+            return Ok((chosen, watch));
+        }
+        let mut mixed = chosen.clone();
+        let others = codegen::compile_device(program, device, codegen::Options { watch: !watch }).unwrap_or_default();
+        for (task, other) in mixed.tasks.iter_mut().zip(others.tasks) {
+            if running.contains(&other.image.id()) {
+                *task = other;
+            }
+        }
+        Ok((if mixed.least_ram_bytes() <= info.memory.into() { mixed } else { chosen }, watch))
+    }
+
     /// Takes note of what is about to run here, and of what runs on.
     fn expect(&mut self, deployment: &Deployment) {
         self.remove_on_tasks();
         self.data = deployment.data.iter().map(|data| data.image.id()).collect();
 
         let mut old_tasks = mem::take(&mut self.tasks);
-        let mut keeps_a_task = false;
         for image in &deployment.tasks {
             let Some(process) = image.process else { continue };
             let mut task = BoardTask::new(image.clone(), process, None);
             if let Some(old) = old_tasks.iter_mut().find(|old| old.id() == task.id() && !old.faulted) {
                 (task.value, task.state, task.claim) = (old.value.clone(), mem::take(&mut old.state), old.claim);
-                keeps_a_task = true;
             }
             self.tasks.push(task);
         }
-        // A board lets go of its outputs when none of its tasks runs on.
-        self.levels.retain(|_, (pin_use, _)| keeps_a_task || *pin_use == PinUse::Input);
     }
 
     fn upload(&mut self, deployment: &Deployment) {
-        self.link.deploy(records(deployment), false);
+        self.link.deploy(deployment.images().cloned().collect(), false);
         self.link.hold_signals(false);
         (self.unanswered, self.loaded) = (self.unanswered + 1, true);
     }
@@ -245,6 +256,7 @@ impl Board {
     }
 
     fn remove_on_tasks(&mut self) {
+        self.dropped.clear();
         self.tasks.extract_if(.., |task| task.remote.is_some()).for_each(|task| self.link.remove(task.id()));
     }
 

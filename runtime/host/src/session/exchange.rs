@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 use toplet_codegen::{self as codegen, Id};
-use toplet_ir::{Pin, PinUse, Program, ShareId, SignalId, Span, Value};
-use toplet_link::{Event, PinValue};
+use toplet_ir::{Program, ShareId, SignalId, Span, Value};
+use toplet_link::Event;
 
 use super::{
     Session,
@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     TraceEvent,
-    engine::{Effect, RemoteId, RemoteTask, TaskValue},
+    engine::{Effect, RemoteTask, TaskValue},
     rules::RuleEffect,
 };
 
@@ -82,7 +82,7 @@ impl Session {
                 Effect::Sent { signal, payload, sender } => self.send(signal, payload, Origin::Host(sender)),
                 Effect::Faulted { process, fault } => self.host_fault(&program.processes[process].name, fault),
                 Effect::StartRemote(task) => self.start_remote(&task),
-                Effect::DropRemote(id) => self.drop_remote(id),
+                Effect::DropRemote(id) => self.boards.iter_mut().for_each(|board| board.drop_remote(id)),
                 Effect::PinWritten { .. } => {}
             }
         }
@@ -92,15 +92,21 @@ impl Session {
 
     fn start_remote(&mut self, task: &RemoteTask) {
         let position = index(task.device);
-        let options = codegen::Options { watch: self.boards[position].watch };
+        let board = &self.boards[position];
+        let options = codegen::Options { watch: board.watch };
         // Each engine counts from the start, and a late word from an old task must not pass for a new one's.
         let instance = self.generation << 48 | task.id.0;
-        match codegen::compile_remote(&self.program, task.device, &task.code, instance, options) {
+        let compiled = codegen::compile_remote(&self.program, task.device, &task.code, instance, options);
+        let beside_the_others = |new: codegen::Deployment| {
+            let all = board.tasks.iter().map(|task| &task.image).chain(&new.tasks);
+            codegen::check_dhts(&self.program, board.model(), all).map(|()| new)
+        };
+        match compiled.and_then(beside_the_others) {
             Ok(mut deployment) => {
                 self.fill_in_values(&mut deployment);
                 self.attach_sensors(position, &task.code.values);
                 let board = &mut self.boards[position];
-                board.link.add(crate::records(&deployment));
+                board.link.add(deployment.images().cloned().collect());
                 board.data.extend(deployment.data.iter().map(|data| data.image.id()));
                 board
                     .tasks
@@ -116,14 +122,6 @@ impl Session {
         }
     }
 
-    fn drop_remote(&mut self, id: RemoteId) {
-        for board in &mut self.boards {
-            for task in board.tasks.extract_if(.., |task| task.remote.is_some_and(|remote| remote.id == id)) {
-                board.link.remove(task.id());
-            }
-        }
-    }
-
     pub(super) fn hear_board(&mut self, position: usize) {
         while let Some(event) = self.boards[position].link.next_event() {
             self.news = true;
@@ -135,14 +133,9 @@ impl Session {
     fn hear(&mut self, position: usize, event: Event) -> Option<()> {
         let (board, program) = (&mut self.boards[position], &self.program);
         match event {
-            Event::Pin { pin, value } => {
-                let (pin_use, level) = match value {
-                    PinValue::Digital(level) => (PinUse::Output, Value::Bool(level)),
-                    PinValue::Duty(duty) => (PinUse::Pwm, Value::Int(duty.into())),
-                };
-                let event = TraceEvent::Pin { pin: board.pin_name(Pin::Digital(pin)), value: show_level(&level) };
-                board.levels.insert(Pin::Digital(pin), (pin_use, level));
-                self.journal.record(self.now, event);
+            Event::Pin { pin, state } => {
+                let value = board.pins.note(pin, state)?;
+                self.journal.record(self.now, TraceEvent::Pin { device: board.qualifier.clone(), pin, value });
             }
             // This may be of a share that the deploy resets. Those that it keeps are told again afterwards.
             Event::Share { .. } if board.unanswered > 0 => {}
@@ -154,10 +147,9 @@ impl Session {
             Event::Signal { signal, sender, payload } => {
                 let signal = *self.names.signals.get(&signal)?;
                 let payload = codegen::decode(program, program.signals[signal].payload, &payload)?;
-                let task = board.task(sender).map(|task| (task.process, task.remote.map(|remote| remote.sender)));
-                let origin = match task {
-                    Some((_, Some(workflow))) => Origin::Host(workflow),
-                    _ => Origin::Board { position, task: sender, process: task.map(|(process, _)| process) },
+                let origin = match board.sender_behind(sender) {
+                    Some(workflow) => Origin::Host(workflow),
+                    None => Origin::Board { position, task: sender, process: board.task(sender).map(|it| it.process) },
                 };
                 self.send(signal, payload, origin);
             }
@@ -188,7 +180,10 @@ impl Session {
                 self.notice(message);
             }
             Event::Undelivered { signal: None } => {
-                let message = format!("signals that {} sent while out of reach were not delivered", board.describe());
+                let message = format!(
+                    "signals that {} sent while out of reach, or just before a deploy, were not delivered",
+                    board.describe()
+                );
                 self.notice(message);
             }
             Event::Undelivered { signal: Some(signal) } => {
@@ -205,7 +200,7 @@ impl Session {
     fn board_restarted(&mut self, position: usize) {
         let board = &mut self.boards[position];
         let message = format!("{} has restarted, and its tasks begin again", board.describe());
-        board.levels.retain(|_, (pin_use, _)| *pin_use == PinUse::Input);
+        board.pins.forget_outputs();
         let mut restarted = Vec::new();
         for task in board.tasks.iter_mut().filter(|task| task.claim != Claim::Failed) {
             (task.faulted, task.state) = (false, Vec::new());
@@ -280,9 +275,4 @@ impl Session {
             }
         }
     }
-}
-
-/// A pin's level is a `Bool` or an `Int`.
-pub(super) fn show_level(level: &Value) -> String {
-    level.as_int().map_or_else(|| (level.as_bool() == Some(true)).to_string(), |number| number.to_string())
 }

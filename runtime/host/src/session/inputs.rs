@@ -1,14 +1,14 @@
 //! Inputs from a script or a person.
 
 use toplet_codegen as codegen;
-use toplet_ir::{Device, Pin, PinUse, SensorId, SensorKind, TypeId, Value};
+use toplet_ir::{Device, Pin, PinUse, SensorId, SensorKind, Type, TypeId, Value};
 use toplet_link::Input as BoardInput;
 
 use super::{Session, exchange::Writer, signals::Origin, usage::sensors_in};
 use crate::{
     Input, RunError,
     engine::{Engine, InputError},
-    script::Line,
+    script::{Line, read_literal},
 };
 
 const ANALOG_TOP: u16 = 1023;
@@ -44,7 +44,7 @@ impl Session {
             for (&pin, _) in board.usage.pins.iter().filter(|&(_, &pin_use)| pin_use == PinUse::Input) {
                 // Real hardware refuses, and its pins are as they are.
                 let _ = board.link.set_input(match pin {
-                    Pin::Digital(pin) => BoardInput::Digital { pin, level: false },
+                    Pin::Digital(pin) => BoardInput::Open { pin },
                     Pin::Analog(pin) => BoardInput::Analog { pin, level: 0 },
                 });
             }
@@ -221,28 +221,21 @@ impl Session {
         }
         let (input, level) = match pin {
             Pin::Digital(number) => {
-                let level = text.parse().map_err(|_| format!("{pin} is either `true` or `false`, not `{text}`"))?;
-                (BoardInput::Digital { pin: number, level }, Value::Bool(level))
+                let level: bool =
+                    text.parse().map_err(|_| format!("{pin} is either `true` or `false`, not `{text}`"))?;
+                (BoardInput::Digital { pin: number, level }, level.to_string())
             }
             Pin::Analog(number) => {
-                let level = read_level(text).filter(|&level| level <= ANALOG_TOP);
+                let number_read = read_literal(text, Type::Int).ok().and_then(|value| value.as_int()?.try_into().ok());
+                let level: Option<u16> = number_read.filter(|&level| level <= ANALOG_TOP);
                 let level =
                     level.ok_or_else(|| format!("{pin} is a whole number from 0 to {ANALOG_TOP}, not `{text}`"))?;
-                (BoardInput::Analog { pin: number, level }, Value::Int(level.into()))
+                (BoardInput::Analog { pin: number, level }, level.to_string())
             }
         };
         board.link.set_input(input).map_err(|why| format!("cannot set {pin} on {}: {why}", board.describe()))?;
-        board.levels.insert(pin, (PinUse::Input, level));
+        board.pins.set_input(pin, level);
         Ok(())
-    }
-}
-
-fn read_level(text: &str) -> Option<u16> {
-    let digits = text.replace('_', "");
-    match digits.split_at_checked(2) {
-        Some(("0x", digits)) => u16::from_str_radix(digits, 16).ok(),
-        Some(("0b", digits)) => u16::from_str_radix(digits, 2).ok(),
-        _ => digits.parse().ok(),
     }
 }
 

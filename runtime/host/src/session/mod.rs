@@ -9,6 +9,7 @@ mod deploy;
 mod exchange;
 mod inputs;
 mod journal;
+mod pins;
 mod signals;
 mod usage;
 mod view;

@@ -83,18 +83,19 @@ impl Session {
                 self.journal
                     .notice(self.now, format!("the signal `{name}` was not delivered: {board} is out of reach"));
             } else if let Some(bytes) = codegen::encode(&self.program, signal.payload, &payload) {
-                let sender = match origin {
-                    Origin::Board { position: home, task, .. } if home == position => Some(task),
+                let deaf = match origin {
+                    Origin::Board { position: home, task, .. } if home == position => vec![task],
                     Origin::Host(sender) => {
-                        let would_take_its_own = |remote: Remote| {
-                            remote.sender.is_same_process(sender)
+                        let would_overhear = |remote: Remote| {
+                            !self.host.engine.hears(remote.sender, sender)
                                 && Usage::of_function(&self.program, remote.entry).signals.contains(&id)
                         };
-                        board.tasks.iter().find(|task| task.remote.is_some_and(would_take_its_own)).map(BoardTask::id)
+                        let tasks = board.tasks.iter().filter(|task| task.remote.is_some_and(would_overhear));
+                        tasks.map(BoardTask::id).collect()
                     }
-                    _ => None,
+                    _ => Vec::new(),
                 };
-                board.link.deliver(self.names.signal_ids[index(id)], &bytes, sender);
+                board.link.deliver(self.names.signal_ids[index(id)], &bytes, deaf);
             }
         }
         self.host.engine.deliver(id, &payload, if let Origin::Host(sender) = origin { Some(sender) } else { None });

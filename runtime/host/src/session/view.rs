@@ -1,13 +1,12 @@
 //! Taking a snapshot of a session.
 
 use toplet_codegen::{self as codegen, Inspection};
-use toplet_ir::{Pin, PinUse, ProcessId, SensorKind, TypeId, Value};
+use toplet_ir::{ProcessId, SensorKind, TypeId, Value};
 use toplet_link::Status;
 
 use super::{
     Session,
     board::{Board, BoardTask},
-    exchange::show_level,
     index,
 };
 use crate::{engine::TaskValue, snapshot::*};
@@ -160,16 +159,8 @@ impl Session {
 
     fn board_view(&self, board: &Board) -> BoardView {
         let simulated = board.link.info().is_some_and(|info| info.simulated);
-        let mut pins = board.usage.pins.clone();
-        for (&pin, &(pin_use, _)) in &board.levels {
-            pins.insert(pin, pin_use);
-        }
-        let pins = pins.into_iter().map(|(pin, usage)| {
-            let at_rest = if matches!(pin, Pin::Analog(_)) { Value::Int(0) } else { Value::Bool(false) };
-            let known = board.levels.get(&pin).map(|(_, level)| level);
-            let value = known.or((simulated && usage == PinUse::Input).then_some(&at_rest)).map(show_level);
-            PinView { pin, name: board.pin_name(pin), usage, value }
-        });
+        let levels = board.pins.levels(&board.usage.pins, simulated).into_iter();
+        let pins = levels.map(|(pin, (usage, value))| PinView { pin, name: board.pin_name(pin), usage, value });
         let sensors = board.usage.sensors.iter().flat_map(|&sensor| {
             let kind = self.program.sensors[sensor].kind;
             // What a real DHT measures is seen only by the tasks that read it.

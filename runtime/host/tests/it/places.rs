@@ -98,6 +98,31 @@ fn a_dht_is_set_however_a_task_came_by_it() {
     assert_trace(source, script, 9, "1 task w unstable 20.0\n2 task w unstable 21.0\n");
 }
 
+#[test]
+fn an_analog_level_is_written_like_any_int() {
+    let script = "1 set A0 0x10\n2 set A0 0b11\n3 set A0 1_000\n4 set A0 007";
+    let trace = [0, 16, 3, 1000, 7].iter().zip(0..).map(|(level, time)| format!("{time} task t unstable {level}\n"));
+    assert_trace("task t { read_analog(A0) }", script, 9, &trace.collect::<String>());
+}
+
+#[test]
+fn no_on_task_hears_its_own_process() {
+    let source = "device d: uno; signal ping: Int;
+        workflow w {
+          (on d { receive(ping) } <&> on d { receive(ping) } <&> on d { receive(ping) })
+            <&> { delay(1); send(ping, 1); on d { send(ping, 2) } }
+        }";
+    let trace = "1 signal ping 1\n1 signal ping 2\n5 task w stable ((3, (3, 3)), ())\n";
+    assert_trace(source, "5 send ping 3", 9, trace);
+}
+
+#[test]
+fn an_on_task_does_not_hear_what_was_sent_before_its_process_was_spawned() {
+    let source = "device d: uno; signal ping: Int; share heard = 0;
+        workflow w { send(ping, 1); spawn { let n <- on d { receive(ping) }; set(heard, n) }; send(ping, 2); }";
+    assert_trace(source, "", 9, "0 signal ping 1\n0 signal ping 2\n0 share heard 2\n0 task w stable ()\n");
+}
+
 #[track_caller]
 fn assert_one_fault(source: &str, script: &str, time: u64, message: &str) {
     let outcome = run(source, script, 9);
@@ -116,4 +141,11 @@ fn a_first_value_is_checked_while_a_handler_runs() {
 fn a_workflow_faults_once_when_two_of_its_on_tasks_do() {
     let source = "device d: sim; workflow w { let z = 0; on d { done(1 / z) } <&> on d { done(2 / z) } }";
     assert_one_fault(source, "", 0, "division by zero");
+}
+
+#[test]
+fn an_on_task_that_brings_one_dht_too_many_faults() {
+    let sensor = |n| format!("sensor s{n} = dht22(D{n}); workflow w{n} {{ delay({n}); on d {{ temperature(s{n}) }} }}");
+    let source = format!("device d: uno; {}", (2..=6).map(sensor).collect::<String>());
+    assert_one_fault(&source, "", 6, "`s6` is one DHT too many: the tasks use 5, and a uno reads 4");
 }

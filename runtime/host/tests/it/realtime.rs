@@ -5,8 +5,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use toplet_host::{Observed, Options, RunError, RunState, SessionHandle, Snapshot, engine::WidgetKind};
-use toplet_ir::{Program, Value};
+use toplet_host::{Connection, Observed, Options, RunError, RunState, SessionHandle, Snapshot, engine::WidgetKind};
+use toplet_ir::{Model, Program, Value};
+use toplet_link::{
+    Security,
+    sim::{Server, Storage},
+};
 
 const COUNTER: &str = "share starts = 0; share presses = 0;
     task count { update(starts, |n| n + 1); forever { edge(D2, Change); update(presses, |n| n + 1); } }";
@@ -146,4 +150,86 @@ fn a_stopped_session_keeps_its_last_snapshot_and_takes_nothing_more() {
     assert_eq!((session.snapshot().state.clone(), session.snapshot().processes.len()), (RunState::Ended, 1));
     assert_eq!(session.input("set D2 true"), Err(RunError::Stopped));
     assert_eq!(session.deploy(program(COUNTER)), Err(RunError::Stopped));
+}
+
+#[track_caller]
+fn pins_become(session: &SessionHandle, expected: &[(&str, Option<&str>)]) {
+    eventually(session, |snapshot| {
+        snapshot.boards[0].pins.iter().map(|pin| (pin.name.as_str(), pin.value.as_deref())).eq(expected.iter().copied())
+    });
+}
+
+/// A simulated UNO behind a port on loopback.
+fn board_at(address: &str) -> Server {
+    Server::start(&address.parse().unwrap(), &Security::default(), Model::Uno, Storage::default(), |_| {}).unwrap()
+}
+
+fn session_with(board: &Server, inspect: bool) -> SessionHandle {
+    let devices = [("board".to_owned(), board.address().clone())].into();
+    SessionHandle::start(Options { devices, inspect, patience: Duration::from_secs(120), ..Options::default() })
+}
+
+#[test]
+fn a_snapshot_follows_pins_that_are_pulled_up_released_and_driven_again() {
+    let board = board_at("tcp:127.0.0.1:0");
+    let button = "task button { pull_up(D2); read_digital(D2) }";
+    let both = format!("{button} task heater {{ write_digital(D12, true) }}");
+    for session in [SessionHandle::start(Options::default()), session_with(&board, true)] {
+        for _ in 0..2 {
+            session.deploy(program(&both)).unwrap();
+            pins_become(&session, &[("D2", Some("true")), ("D12", Some("true"))]);
+            session.deploy(program(button)).unwrap();
+            pins_become(&session, &[("D2", Some("true"))]);
+        }
+        eventually(&session, |snapshot| snapshot.processes[0].value.value() == Some("true"));
+        session.input("set D2 false").unwrap();
+        pins_become(&session, &[("D2", Some("false"))]);
+    }
+}
+
+/// It has a named variable, so watching changes its code.
+const WATCHABLE: &str = "share starts = 0; task count { let n <- update(starts, |n| n + 1); unstable(n) }";
+
+/// Deploys that with a new task beside it, and sees that it has been started once in all.
+#[track_caller]
+fn assert_runs_on(session: &SessionHandle, beside: &str) {
+    session.deploy(program(&format!("{WATCHABLE} task later {{ {beside} delay(5); done(*starts) }}"))).unwrap();
+    let snapshot = eventually(session, |snapshot| snapshot.processes[1].value != Observed::None);
+    assert_eq!(snapshot.processes[1].value, Observed::Stable("1".into()));
+}
+
+#[test]
+fn a_task_runs_on_when_the_next_host_would_watch_it_and_the_last_did_not_or_the_reverse() {
+    for first_inspects in [false, true] {
+        let board = board_at("tcp:127.0.0.1:0");
+        for (inspect, beside) in [(first_inspects, ""), (!first_inspects, "now();")] {
+            assert_runs_on(&session_with(&board, inspect), beside);
+        }
+    }
+}
+
+#[test]
+fn a_task_runs_on_as_its_program_grows_too_large_to_be_watched_and_shrinks_again() {
+    let bulk = "write_analog(D9, 1);".repeat(100);
+    for sizes in [["", &bulk, "now();"], [&bulk, "", "now();"]] {
+        let board = board_at("tcp:127.0.0.1:0");
+        let session = session_with(&board, true);
+        sizes.into_iter().for_each(|beside| assert_runs_on(&session, beside));
+    }
+}
+
+#[test]
+fn a_program_for_a_board_that_is_away_is_refused_and_does_not_start_on_its_return() {
+    let board = board_at("tcp:127.0.0.1:0");
+    let (session, address) = (session_with(&board, false), board.address().to_string());
+    session.deploy(program("task old { write_digital(D12, true) }")).unwrap();
+    drop(board);
+    eventually(&session, |snapshot| matches!(snapshot.boards[0].connection, Connection::Lost(_)));
+    let refusal = session.deploy(program("task new { write_digital(D13, true) }"));
+    assert!(matches!(&refusal, Err(RunError::Board(why)) if why.starts_with("cannot reach")), "{refusal:?}");
+
+    let _board = board_at(&address);
+    eventually(&session, |snapshot| snapshot.notices.iter().any(|notice| notice.message.contains("has restarted")));
+    pins_become(&session, &[("D12", Some("true"))]);
+    assert_eq!(session.snapshot().generation, 1);
 }

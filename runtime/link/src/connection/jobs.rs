@@ -5,13 +5,13 @@ use std::collections::VecDeque;
 use toplet_device::machine::Id;
 
 use super::upload::Replacement;
-use crate::{Input, Record};
+use crate::{Image, Input};
 
 pub(super) enum Job {
     Replace(Replacement),
     /// Stores this upload. What the deploy has to tell waits until then.
     Persist(Vec<u8>),
-    Add(Vec<Record>),
+    Add(Vec<Image>),
     Remove(Id),
     Write {
         id: Id,
@@ -19,7 +19,8 @@ pub(super) enum Job {
     },
     Deliver {
         signal: Id,
-        sender: Id,
+        /// The tasks that must not hear it.
+        deaf: Vec<Id>,
         payload: Vec<u8>,
     },
     Input(Input),

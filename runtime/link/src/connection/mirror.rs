@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use toplet_device::machine::{Fault, Id, RecordKind, Status};
 
-use crate::{Event, Record, TaskValue};
+use crate::{Event, Image, TaskValue};
 
 #[derive(Default)]
 pub(super) struct Mirror {
@@ -58,7 +58,7 @@ impl Mirror {
     }
 
     /// Whether the board has this very record.
-    pub(super) fn has(&self, record: &Record) -> bool {
+    pub(super) fn has(&self, record: &Image) -> bool {
         self.twin(record).is_some_and(|entry| entry.on_board)
     }
 
@@ -67,7 +67,7 @@ impl Mirror {
     }
 
     /// The latest value of a share or a fed sensor, also if the board has lost it.
-    pub(super) fn value(&self, record: &Record) -> Option<&[u8]> {
+    pub(super) fn value(&self, record: &Image) -> Option<&[u8]> {
         let state = &self.twin(record).filter(|_| record.kind() == RecordKind::Data)?.state;
         (state.status != Status::None).then_some(&state.value)
     }
@@ -92,13 +92,13 @@ impl Mirror {
         self.entries.values_mut().for_each(|entry| entry.on_board = false);
     }
 
-    pub(super) fn keep_only(&mut self, records: &[Record]) {
+    pub(super) fn keep_only(&mut self, records: &[Image]) {
         let mut old = std::mem::take(&mut self.entries);
         self.entries.extend(records.iter().filter_map(|record| old.remove_entry(&record.id())));
     }
 
     /// Notes that the board has taken a record, and tells whether that goes on from an earlier state.
-    pub(super) fn adopt(&mut self, record: &Record) -> bool {
+    pub(super) fn adopt(&mut self, record: &Image) -> bool {
         let kept = self.has(record) || self.value(record).is_some();
         let (id, kind) = (record.id(), Some(record.kind()));
         match self.entries.get_mut(&id) {
@@ -121,7 +121,7 @@ impl Mirror {
         }
     }
 
-    fn twin(&self, record: &Record) -> Option<&Entry> {
+    fn twin(&self, record: &Image) -> Option<&Entry> {
         self.entries.get(&record.id()).filter(|entry| entry.version == record.version())
     }
 }

@@ -3,14 +3,11 @@
 //! Jobs go to the board in batches. A board tells the outcome of its last command only, so a batch ends with the first
 //! job that can fail, and the next starts when that is known.
 
-use std::{
-    collections::{BTreeMap, VecDeque},
-    mem,
-};
+use std::{collections::VecDeque, mem};
 
 use toplet_device::{
     machine::{Id, RecordKind, Status},
-    wire::{self, Command, Outcome, Report, Welcome, Word},
+    wire::{Command, Outcome, Report, Welcome, Word},
 };
 
 use super::{
@@ -19,7 +16,7 @@ use super::{
     mirror::{Mirror, State},
     upload::{self, Eviction, Purpose, Replacement},
 };
-use crate::{BoardInfo, Deployed, Event, Input, PinValue, Record, Refusal};
+use crate::{BoardInfo, Deployed, Event, Image, Input, PinState, Refusal};
 
 /// How long to leave a board that is in a reaction, and one that has no room for a value.
 const BUSY_WAIT: u64 = 2;
@@ -34,10 +31,9 @@ pub(crate) struct Steward {
     /// Records that the board has yet to list. No job starts before it has.
     unlisted: u16,
     mirror: Mirror,
-    pins: BTreeMap<u8, PinValue>,
     /// What to put back after a restart.
-    program: Option<Vec<Record>>,
-    added: Vec<Vec<Record>>,
+    program: Option<Vec<Image>>,
+    added: Vec<Vec<Image>>,
     inputs: Vec<Input>,
 
     jobs: Jobs,
@@ -53,11 +49,11 @@ pub(crate) struct Steward {
 
 // What the link's user asks for.
 impl Steward {
-    pub(crate) fn deploy(&mut self, program: Vec<Record>, persist: bool) {
+    pub(crate) fn deploy(&mut self, program: Vec<Image>, persist: bool) {
         self.jobs.push(Job::Replace(Replacement::new(program, Purpose::Deploy { persist })));
     }
 
-    pub(crate) fn add(&mut self, records: Vec<Record>) {
+    pub(crate) fn add(&mut self, records: Vec<Image>) {
         self.jobs.push(Job::Add(records));
     }
 
@@ -72,8 +68,8 @@ impl Steward {
         self.jobs.write(id, value);
     }
 
-    pub(crate) fn deliver(&mut self, signal: Id, payload: &[u8], sender: Id) {
-        self.jobs.push(Job::Deliver { signal, sender, payload: payload.to_vec() });
+    pub(crate) fn deliver(&mut self, signal: Id, payload: &[u8], deaf: Vec<Id>) {
+        self.jobs.push(Job::Deliver { signal, deaf, payload: payload.to_vec() });
     }
 
     pub(crate) fn set_input(&mut self, input: Input) {
@@ -84,6 +80,14 @@ impl Steward {
         if !self.inspections.contains(&task) {
             self.inspections.push_back(task);
         }
+    }
+
+    pub(crate) fn is_listing(&self) -> bool {
+        self.board.is_some() && self.unlisted > 0
+    }
+
+    pub(crate) fn running(&self) -> impl Iterator<Item = Id> {
+        self.mirror.on_board().filter_map(|(id, _, faulted)| (!faulted).then_some(id))
     }
 
     pub(crate) fn backlog(&self) -> usize {
@@ -109,12 +113,6 @@ impl Steward {
                 *position += 1;
             }
             _ => self.events.push_back(event),
-        }
-    }
-
-    pub(crate) fn note_pin(&mut self, pin: u8, value: PinValue) {
-        if self.pins.insert(pin, value) != Some(value) {
-            self.tell(Event::Pin { pin, value });
         }
     }
 
@@ -209,10 +207,7 @@ impl Steward {
                 upload::commit(&self.missing(records), false, &self.mirror, channel);
             }
             Job::Persist(bytes) => upload::persist(bytes, self.generation.wrapping_add(1), board, channel),
-            &mut Job::Deliver { signal, sender, ref payload } => {
-                let command = |staged| Command::Deliver { signal: Word(signal), sender: Word(sender), staged };
-                upload::with_value(command, payload, channel);
-            }
+            Job::Deliver { signal, deaf, payload } => upload::deliver(*signal, payload, deaf, channel),
             &mut Job::Write { id, ref value } => {
                 if !self.mirror.write(id, value) {
                     return Start::Needless;
@@ -237,7 +232,7 @@ impl Steward {
         Start::MayFail
     }
 
-    fn missing(&self, records: &[Record]) -> Vec<Record> {
+    fn missing(&self, records: &[Image]) -> Vec<Image> {
         records.iter().filter(|record| !self.mirror.has_any(record.id())).cloned().collect()
     }
 
@@ -275,11 +270,11 @@ impl Steward {
 
     fn replaced(&mut self, Replacement { program, purpose, sent, sent_bytes, .. }: Replacement) {
         self.mirror.keep_only(&sent);
-        let kept: Vec<Id> = sent.iter().filter(|record| self.mirror.adopt(record)).map(Record::id).collect();
+        let kept: Vec<Id> = sent.iter().filter(|record| self.mirror.adopt(record)).map(Image::id).collect();
         if let Purpose::Deploy { persist } = purpose {
             if persist {
                 self.unpersisted = Some(self.events.len());
-                self.jobs.push_front(Job::Persist(program.iter().flat_map(Record::bytes).copied().collect()));
+                self.jobs.push_front(Job::Persist(Image::join(&program)));
             }
             self.tell(Event::Deployed(Ok(Deployed { kept: kept.clone(), sent_bytes })));
         }
@@ -325,10 +320,7 @@ impl Steward {
             }
             Report::Pins => {
                 for &[pin, kind, value] in body.as_chunks().0 {
-                    self.note_pin(
-                        pin,
-                        if kind == wire::PWM { PinValue::Duty(value) } else { PinValue::Digital(value != 0) },
-                    );
+                    self.tell(Event::Pin { pin, state: PinState::from_wire(kind, value) });
                 }
             }
             Report::Signal { signal: Word(signal), sender: Word(sender) } => {
@@ -338,7 +330,7 @@ impl Steward {
                 self.inspecting = None;
                 self.tell(Event::Tree { task, state: body.to_vec() });
             }
-            Report::Looped => self.tell(Event::Undelivered { signal: None }),
+            Report::Undelivered => self.tell(Event::Undelivered { signal: None }),
             Report::Ack | Report::Welcome(_) | Report::Nothing => {}
         }
     }
@@ -367,6 +359,6 @@ enum Start {
     Refused(Refusal),
 }
 
-fn tasks_of(records: &[Record]) -> impl Iterator<Item = Id> {
-    records.iter().filter(|record| record.kind() == RecordKind::Task).map(Record::id)
+fn tasks_of(records: &[Image]) -> impl Iterator<Item = Id> {
+    records.iter().filter(|record| record.kind() == RecordKind::Task).map(Image::id)
 }

@@ -2,22 +2,23 @@
 
 use toplet_device::{
     endpoint::storage,
+    machine::{Id, PinSet},
     wire::{Command, Word},
 };
 
 use super::{channel::Channel, mirror::Mirror};
-use crate::{BoardInfo, Record, Refusal};
+use crate::{BoardInfo, Image, Refusal};
 
 /// Few enough words that a UNO's EEPROM takes them between two looks at its tasks.
 const STORED_AT_ONCE: usize = 16;
 
 /// A program on its way to replacing the board's.
 pub(super) struct Replacement {
-    pub(super) program: Vec<Record>,
+    pub(super) program: Vec<Image>,
     pub(super) purpose: Purpose,
     pub(super) eviction: Eviction,
     /// The program and the added tasks, as last sent, and that upload's size.
-    pub(super) sent: Vec<Record>,
+    pub(super) sent: Vec<Image>,
     pub(super) sent_bytes: usize,
 }
 
@@ -52,14 +53,14 @@ impl Eviction {
 }
 
 impl Replacement {
-    pub(super) fn new(program: Vec<Record>, purpose: Purpose) -> Replacement {
+    pub(super) fn new(program: Vec<Image>, purpose: Purpose) -> Replacement {
         Replacement { program, purpose, eviction: Eviction::Faulted, sent: Vec::new(), sent_bytes: 0 }
     }
 
     /// Queues the commands, unless it is plain that they would fail.
     pub(super) fn send(
         &mut self,
-        added: &[Vec<Record>],
+        added: &[Vec<Image>],
         board: &BoardInfo,
         mirror: &mut Mirror,
         channel: &mut Channel,
@@ -91,26 +92,48 @@ impl Replacement {
     }
 }
 
-fn size_of_all(records: &[Record]) -> usize {
+fn size_of_all(records: &[Image]) -> usize {
     records.iter().map(|record| record.bytes().len()).sum()
 }
 
-pub(super) fn check(records: &[Record], board: &BoardInfo) -> Result<(), Refusal> {
+pub(super) fn check(records: &[Image], board: &BoardInfo) -> Result<(), Refusal> {
     let (needed, available) = (size_of_all(records), board.memory.into());
     if needed > available { Err(Refusal::TooLarge { needed, available }) } else { Ok(()) }
 }
 
 /// Uploads the records, only naming those that the board has. Gives the upload's size.
-pub(super) fn commit(records: &[Record], replace: bool, mirror: &Mirror, channel: &mut Channel) -> usize {
-    let pieces = records.iter().flat_map(|record| match mirror.value(record) {
+pub(super) fn commit(records: &[Image], replace: bool, mirror: &Mirror, channel: &mut Channel) -> usize {
+    let pieces = records.iter().map(|record| match mirror.value(record) {
         _ if mirror.has(record) => record.stub(),
         Some(value) => record.starting_at(value),
-        None => record.bytes().to_vec(),
+        None => record.clone(),
     });
-    let upload: Vec<u8> = pieces.collect();
+    let upload = Image::join(&Vec::from_iter(pieces));
     stage(&upload, channel);
-    channel.push(Command::Commit { replace }, &[]);
+    let kept_pins = replace.then(|| pins_in_use(records, mirror));
+    channel.push(Command::Commit { replace }, kept_pins.as_ref().map_or(&[], PinSet::bytes));
     upload.len()
+}
+
+/// The pins that a new program must find as they are: those that a task which runs on may have set, and those that it
+/// reads and that a new task would only set again, with an edge in between.
+fn pins_in_use(program: &[Image], mirror: &Mirror) -> PinSet {
+    let driven = program.iter().fold(PinSet::default(), |all, record| all | record.pins.driven);
+    let kept = program.iter().filter(|record| mirror.has(record));
+    kept.fold(PinSet::default(), |all, record| all | record.pins.named) & driven
+}
+
+/// Queues a signal. If more than one task must not hear it, the others are listed in the body, as many as fit.
+pub(super) fn deliver(signal: Id, payload: &[u8], deaf: &[Id], channel: &mut Channel) {
+    let (&sender, others) = deaf.split_first().unwrap_or((&0, &[]));
+    let command = |staged| Command::Deliver { signal: Word(signal), sender: Word(sender), staged };
+    if others.is_empty() {
+        with_value(command, payload, channel);
+    } else {
+        let listed = others.iter().take(channel.room(command(true)) / 4);
+        stage(payload, channel);
+        channel.push(command(true), &Vec::from_iter(listed.flat_map(|id| id.to_le_bytes())));
+    }
 }
 
 /// Queues `command(staged)` with a value of any size, and tells whether that had to be staged.

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use toplet_device::board::{Bank, Board, Dht, EdgeCount, Model, Quantity};
+use toplet_device::board::{Board, Dht, EdgeCount, Model, Quantity};
 
 use super::Storage;
-use crate::{Input, PinValue};
+use crate::{Input, PinState, PinValue};
 
 const HIGHEST_ANALOG: u16 = 1023;
 
@@ -16,8 +16,8 @@ pub struct SimBoard {
     /// Bytes from the host that it has not read, and bytes for the host.
     pub received: VecDeque<u8>,
     pub transmitted: Vec<u8>,
-    /// Each write that changed an output, for whoever runs the board to take.
-    pub writes: Vec<(u8, PinValue)>,
+    /// Each change that the board has made to a pin, for whoever runs it to take.
+    pub changes: Vec<(u8, PinState)>,
     pub storage: Storage,
     pins: Box<[DigitalPin; 256]>,
     analog: BTreeMap<u8, u16>,
@@ -27,20 +27,19 @@ pub struct SimBoard {
 
 #[derive(Clone, Copy, Default)]
 struct DigitalPin {
-    output: Option<PinValue>,
+    state: PinState,
     /// What the world outside drives, if anything.
     input: Option<bool>,
-    pulled_up: bool,
     edges: EdgeCount,
 }
 
 impl DigitalPin {
     fn change(&mut self, change: impl FnOnce(&mut DigitalPin)) {
         change(self);
-        self.edges.observe(match self.output {
-            Some(PinValue::Digital(level)) => level,
-            Some(PinValue::Duty(duty)) => duty >= 128,
-            None => self.input.unwrap_or(self.pulled_up),
+        self.edges.observe(match self.state {
+            PinState::Driven(PinValue::Digital(level)) => level,
+            PinState::Driven(PinValue::Duty(duty)) => duty >= 128,
+            state => self.input.unwrap_or(state == PinState::PulledUp),
         });
     }
 }
@@ -52,7 +51,7 @@ impl SimBoard {
             clock: 0,
             received: VecDeque::new(),
             transmitted: Vec::new(),
-            writes: Vec::new(),
+            changes: Vec::new(),
             storage,
             pins: Box::new([DigitalPin::default(); 256]),
             analog: BTreeMap::new(),
@@ -64,6 +63,7 @@ impl SimBoard {
     pub fn set_input(&mut self, input: Input) {
         match input {
             Input::Digital { pin, level } => self.pin(pin).change(|pin| pin.input = Some(level)),
+            Input::Open { pin } => self.pin(pin).change(|pin| pin.input = None),
             Input::Analog { pin, level } => _ = self.analog.insert(pin, level.min(HIGHEST_ANALOG)),
             Input::Temperature { pin, value } => _ = self.temperatures.insert(pin, value),
             Input::Humidity { pin, value } => _ = self.humidities.insert(pin, value),
@@ -77,26 +77,27 @@ impl SimBoard {
         }
     }
 
-    /// What a pin drives, if it is an output.
-    pub fn output(&self, pin: u8) -> Option<PinValue> {
-        self.pins[usize::from(pin)].output
+    pub fn state(&self, pin: u8) -> PinState {
+        self.pins[usize::from(pin)].state
     }
 
     fn pin(&mut self, pin: u8) -> &mut DigitalPin {
         &mut self.pins[usize::from(pin)]
     }
 
-    fn drive(&mut self, pin: u8, value: PinValue) {
-        if self.output(pin) != Some(value) {
-            self.pin(pin).change(|pin| pin.output = Some(value));
-            self.writes.push((pin, value));
+    #[inline]
+    fn set_state(&mut self, pin: u8, state: PinState) {
+        if self.state(pin) != state {
+            self.pin(pin).change(|pin| pin.state = state);
+            self.changes.push((pin, state));
         }
     }
 }
 
 impl Board for SimBoard {
     const MODEL: Model = Model::Sim;
-    const BANK_BYTES: u16 = Storage::BANK_BYTES;
+
+    type Storage = Storage;
 
     fn id(&self) -> u32 {
         self.id
@@ -117,11 +118,11 @@ impl Board for SimBoard {
     }
 
     fn write_digital(&mut self, pin: u8, level: bool) {
-        self.drive(pin, PinValue::Digital(level));
+        self.set_state(pin, PinState::Driven(PinValue::Digital(level)));
     }
 
-    fn pull_up(&mut self, pin: u8) {
-        self.pin(pin).change(|pin| (pin.output, pin.pulled_up) = (None, true));
+    fn release(&mut self, pin: u8, pull_up: bool) {
+        self.set_state(pin, if pull_up { PinState::PulledUp } else { PinState::Floating });
     }
 
     fn read_analog(&mut self, pin: u8) -> u16 {
@@ -129,7 +130,7 @@ impl Board for SimBoard {
     }
 
     fn write_analog(&mut self, pin: u8, duty: u8) {
-        self.drive(pin, PinValue::Duty(duty));
+        self.set_state(pin, PinState::Driven(PinValue::Duty(duty)));
     }
 
     fn edges(&mut self, pin: u8) -> EdgeCount {
@@ -144,21 +145,10 @@ impl Board for SimBoard {
     }
 
     fn reset_pins(&mut self) {
-        for pin in self.pins.iter_mut().filter(|pin| pin.output.is_some() || pin.pulled_up) {
-            pin.change(|pin| (pin.output, pin.pulled_up) = (None, false));
-        }
+        (0..=u8::MAX).for_each(|pin| self.release(pin, false));
     }
 
-    fn load(&mut self, bank: Bank, offset: u16) -> u8 {
-        self.storage.load(bank, offset)
-    }
-
-    fn erase(&mut self, bank: Bank) {
-        // Like an EEPROM, it leaves all but the first word as it was.
-        self.storage.store(bank, 0, [Storage::BLANK; 4]);
-    }
-
-    fn store(&mut self, bank: Bank, offset: u16, word: [u8; 4]) {
-        self.storage.store(bank, offset, word);
+    fn storage(&mut self) -> &mut Storage {
+        &mut self.storage
     }
 }

@@ -7,8 +7,8 @@ use toplet_device::{
 };
 use toplet_ir::Model;
 
-use super::{FEATURES, LONGEST_FRAME, SimBoard, Storage, memory_of};
-use crate::{Reaction, connection::Connection, event::on_wire};
+use super::{FEATURES, LONGEST_FRAME, SimBoard, Storage, memory_of, time_of};
+use crate::{Event, Reaction, connection::Connection, event::on_wire};
 
 /// Slices of the largest size, before the caller gets a say.
 const SLICES: usize = 16;
@@ -62,11 +62,14 @@ impl Lockstep {
                 Progress::Idle { wake } => Some(wake),
                 Progress::OutOfFuel => None,
             });
-            endpoint.board().writes.drain(..).for_each(|(pin, value)| connection.steward.note_pin(pin, value));
+            endpoint
+                .board()
+                .changes
+                .drain(..)
+                .for_each(|(pin, state)| connection.steward.tell(Event::Pin { pin, state }));
             ended
         });
-        let wait = |wake: u32| u64::try_from(wake.wrapping_sub(now as u32).cast_signed()).unwrap_or(0);
-        self.deadline = ended.map_or(Some(now), |wake| wake.map(|wake| now + wait(wake)));
+        self.deadline = ended.map_or(Some(now), |wake| wake.map(|wake| time_of(wake, now)));
         connection.steward.stop_waiting();
         self.exchange(connection);
         if ended.is_some() { Reaction::Done } else { Reaction::OutOfFuel }

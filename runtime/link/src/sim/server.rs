@@ -8,9 +8,9 @@ use std::{
 use toplet_device::endpoint::Endpoint;
 use toplet_ir::Model;
 
-use super::{FEATURES, LONGEST_FRAME, SimBoard, Storage, memory_of};
+use super::{FEATURES, LONGEST_FRAME, SimBoard, Storage, memory_of, time_of};
 use crate::{
-    Address, LinkError, Listen, Notice, Security,
+    Address, LinkError, Listen, Notice, PinState, Security,
     event::on_wire,
     listen::{Heard, Listener},
     security::random,
@@ -64,15 +64,19 @@ fn run(
         endpoint.board().clock = now as u32;
         let wake = endpoint.turn(SimBoard::take_input);
         let board = endpoint.board();
-        board.writes.drain(..).for_each(|(pin, value)| on_notice(Notice::Pin { time: now, pin, value }));
+        for (pin, state) in board.changes.drain(..) {
+            if let PinState::Driven(value) = state {
+                on_notice(Notice::Pin { time: now, pin, value });
+            }
+        }
         if !board.received.is_empty() {
             continue;
         }
         if !board.transmitted.is_empty() {
             listener.send(&std::mem::take(&mut board.transmitted));
         }
-        let wait = wake.map_or(0, |wake| u64::try_from(wake.wrapping_sub(now as u32).cast_signed()).unwrap_or(0));
-        match mailbox.recv_timeout(Duration::from_millis(now + wait).saturating_sub(started.elapsed())) {
+        let wake = wake.map_or(now, |wake| time_of(wake, now));
+        match mailbox.recv_timeout(Duration::from_millis(wake).saturating_sub(started.elapsed())) {
             Ok(Some(Heard::Bytes(bytes))) => board.received.extend(bytes),
             Ok(Some(Heard::Notice(notice))) => on_notice(notice),
             Err(RecvTimeoutError::Timeout) => {}

@@ -6,7 +6,7 @@ use std::{
     path::Path,
 };
 
-use toplet_device::board::Bank;
+use toplet_device::board::{Bank, Banks};
 
 /// Starts a storage file, and ends in that format's version.
 const SIGNATURE: &[u8] = b"toplet storage 1\n";
@@ -22,15 +22,14 @@ pub struct Storage {
 }
 
 impl Storage {
-    pub(super) const BANK_BYTES: u16 = 61_448;
-    pub(super) const BLANK: u8 = 0xFF;
+    const BLANK: u8 = 0xFF;
 
     /// Uses a file, which is made if it is missing. One that holds anything else is refused and left alone.
     pub fn open(path: &Path) -> io::Result<Storage> {
         let mut file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path)?;
         file.try_lock().map_err(|_| io::Error::other("another simulated board is using it"))?;
         let mut content = Vec::new();
-        (&file).take(SIGNATURE.len() as u64 + 2 * u64::from(Storage::BANK_BYTES)).read_to_end(&mut content)?;
+        (&file).take(SIGNATURE.len() as u64 + 2 * u64::from(Storage::BYTES)).read_to_end(&mut content)?;
         if content.is_empty() {
             file.write_all(SIGNATURE)?;
             content.extend(SIGNATURE);
@@ -47,12 +46,21 @@ impl Storage {
     pub fn has_failed(&self) -> bool {
         self.endurance == Some(0)
     }
+}
 
-    pub(super) fn load(&self, bank: Bank, offset: u16) -> u8 {
+impl Banks for Storage {
+    const BYTES: u16 = 61_448;
+
+    fn load(&mut self, bank: Bank, offset: u16) -> u8 {
         self.bytes.get(place(bank, offset)).copied().unwrap_or(Storage::BLANK)
     }
 
-    pub(super) fn store(&mut self, bank: Bank, offset: u16, mut word: [u8; 4]) {
+    /// Like an EEPROM, it leaves all but the first word as it was.
+    fn erase(&mut self, bank: Bank) {
+        self.store(bank, 0, [Storage::BLANK; 4]);
+    }
+
+    fn store(&mut self, bank: Bank, offset: u16, mut word: [u8; 4]) {
         if self.has_failed() {
             return;
         }

@@ -1,6 +1,6 @@
 //! Replacing a program while it runs.
 
-use toplet_link::{Event, Record, Refusal};
+use toplet_link::{Event, Image, PinState, Refusal};
 
 use crate::{
     rig::{BYTES_A_SECOND, Rig},
@@ -43,6 +43,44 @@ fn an_unchanged_task_runs_on_untouched_also_for_a_new_host() {
         rig.run_for(started + 2_050 - rig.now);
         assert_eq!(rig.on_board(new.id("n")), Some(20));
         assert!(!rig.has(old.id("main")));
+    }
+}
+
+/// The pins that are not floating once `edit` has replaced `dropped` beside the tasks `kept`, from another host.
+fn pins_left(kept: &str, dropped: &str, edit: &str) -> Vec<u8> {
+    let mut rig = Rig::new();
+    let helper = "fn high(pin: Pin) -> Task<Bool> { write_digital(pin, true) }";
+    rig.deploy(&compile(&format!("{helper} {kept} task other {{ {dropped} }}")));
+    rig.run_for(20);
+    rig.restart_host();
+    rig.deploy(&compile(&format!("{helper} {kept} task other {{ delay(1h); {edit} }}")));
+    (0..=u8::MAX).filter(|&pin| rig.board.board().state(pin) != PinState::Floating).collect()
+}
+
+#[test]
+fn a_swap_releases_the_pins_that_no_task_which_runs_on_has_set() {
+    let dropped = "high(D7); write_analog(D9, 100); pull_up(D8); high(D200);";
+    for (kept, edit, expected) in [
+        ("task kept { done(1) }", dropped, &[][..]),
+        ("task kept { write_digital(D2, true); pull_up(D3); write_analog(D17, 5); }", "", &[2, 3, 17]),
+        ("task kept { write_digital(D2, true); write_digital(D3, true); write_digital(D4, true); }", "", &[2, 3, 4]),
+        ("const LEDS = (D2, D3); task kept { high(LEDS.0); high(LEDS.1); }", "", &[2, 3]),
+        ("task kept { read_digital(D7) <&> edge(D8, Falling) }", "", &[]),
+        ("task kept { read_digital(D7) <&> edge(D8, Falling) }", "pull_up(D8);", &[8]),
+        ("share led = D2; task kept { high(*led) }", "", &[2, 7, 8, 9, 200]),
+    ] {
+        assert_eq!(pins_left(kept, dropped, edit), expected, "{kept}");
+    }
+}
+
+#[test]
+fn a_released_pin_is_reported() {
+    let mut rig = Rig::new();
+    for next in [COUNTER, "task main { done(1) }"] {
+        rig.deploy(&compile(&format!("{COUNTER} task button {{ pull_up(D2) }}")));
+        rig.expect(Event::Pin { pin: 2, state: PinState::PulledUp });
+        rig.deploy(&compile(next));
+        rig.expect(Event::Pin { pin: 2, state: PinState::Floating });
     }
 }
 
@@ -128,7 +166,7 @@ fn a_board_left_in_the_middle_of_such_an_upload_starts_over_as_at_power_up() {
     }
     rig.wire().is_cut = true;
     rig.run_for(32_000);
-    assert_eq!((rig.board.board().output(9), rig.on_board(persisted.id("main"))), (None, Some(7)));
+    assert_eq!((rig.board.board().state(9), rig.on_board(persisted.id("main"))), (PinState::Floating, Some(7)));
     rig.wire().is_cut = false;
     rig.deployed().unwrap();
     rig.expect(new.stable("bulk", 2));
@@ -140,7 +178,7 @@ fn a_refused_program_leaves_the_old_one_running() {
     rig.deploy(&old);
     rig.link().deploy(bulky(120, 1).records(), false);
     assert!(matches!(rig.deployed(), Err(Refusal::TooLarge { .. })));
-    rig.link().deploy(vec![Record::new(&[0xFF; 16])], false);
+    rig.link().deploy(vec![Image::new(&[0xFF; 16])], false);
     assert_eq!(rig.deployed(), Err(Refusal::Invalid));
     rig.expect(old.share("n", 3));
 }
@@ -150,7 +188,7 @@ fn a_program_refused_after_the_old_one_made_room_brings_that_back() {
     let (mut rig, old) = (Rig::new(), bulky(65, 1));
     rig.deploy(&old);
     rig.expect(old.stable("bulk", 1));
-    rig.link().deploy(vec![Record::new(&[0xFF; 1000])], false);
+    rig.link().deploy(vec![Image::new(&[0xFF; 1000])], false);
     assert_eq!(rig.deployed(), Err(Refusal::Invalid));
     rig.expect(old.stable("bulk", 1));
 }

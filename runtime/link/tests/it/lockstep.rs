@@ -2,7 +2,7 @@
 
 use toplet_device::machine::FaultKind;
 use toplet_ir::Model;
-use toplet_link::{Event, Input, Link, PinValue, Reaction, Refusal, Status, TaskValue};
+use toplet_link::{Event, Input, Link, PinState, PinValue, Reaction, Refusal, Status, TaskValue};
 
 use crate::support::{Compiled, compile, int};
 
@@ -28,10 +28,7 @@ fn the_handshake_gives_the_model_and_its_memory() {
     let link = Link::simulated(Model::Uno);
     let info = link.info().unwrap();
     assert_eq!(*link.status(), Status::Connected);
-    assert_eq!(
-        (info.model, u32::from(info.memory), info.simulated, info.reals),
-        (Model::Uno, Model::Uno.memory(), true, true)
-    );
+    assert_eq!((info.model, u32::from(info.memory), info.simulated), (Model::Uno, Model::Uno.memory(), true));
 }
 
 #[test]
@@ -53,7 +50,7 @@ fn a_reaction_gives_pins_then_shares_then_values_then_signals() {
     let (mut link, program) =
         start("share n = 0; signal ping: Int; task main { send(ping, 7); set(n, 1); write_analog(D9, 3); done(2) }");
     let signal = Event::Signal { signal: program.id("ping"), sender: program.id("main"), payload: int(7) };
-    let pin = Event::Pin { pin: 9, value: PinValue::Duty(3) };
+    let pin = Event::Pin { pin: 9, state: PinState::Driven(PinValue::Duty(3)) };
     assert_eq!(react(&mut link, 0), [pin, program.share("n", 1), program.stable("main", 2), signal]);
     assert_eq!((link.wants_reaction(), link.deadline()), (false, None));
 }

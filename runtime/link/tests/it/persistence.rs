@@ -82,7 +82,7 @@ fn a_persisted_endless_loop_can_be_replaced() {
     let mut rig = Rig::new();
     persist(&mut rig, &compile("fn spin(n: Int) -> Int { spin(n + 1) } task main { done(spin(0)) }"));
     after_power_cut(&mut rig, &[]);
-    assert!(rig.board.machine().computing().is_some());
+    assert!(rig.board.machine().is_reacting());
     let cure = answer(1);
     persist(&mut rig, &cure);
     assert_eq!(after_power_cut(&mut rig, &[&cure]), [1]);

@@ -1,7 +1,7 @@
 //! What wires and boards do to a link.
 
 use toplet_device::wire;
-use toplet_link::{Arrival, Event, Input, LinkError, PinValue, Status};
+use toplet_link::{Arrival, Event, Input, LinkError, PinState, PinValue, Status};
 
 use crate::{
     rig::{BYTES_A_SECOND, Rig},
@@ -210,7 +210,7 @@ fn a_report_that_takes_long_is_sent_once() {
 fn an_endless_loop_can_be_replaced_even_behind_a_waiting_signal() {
     let mut rig = Rig::new();
     rig.deploy(&compile(SPIN));
-    rig.link().deliver(77, &[], None);
+    rig.link().deliver(77, &[], Vec::new());
     assert_eq!(rig.run_for(5_000), []);
     assert_eq!(rig.link().backlog(), 1);
     rig.run_answer(1);
@@ -243,8 +243,10 @@ fn a_blinking_board_sends_little_also_as_its_clock_wraps() {
     ));
     rig.run_for(250);
     let before = rig.wire().sent_up;
-    let expected =
-        [false, true].repeat(10).into_iter().map(|level| Event::Pin { pin: 13, value: PinValue::Digital(level) });
+    let expected = [false, true]
+        .repeat(10)
+        .into_iter()
+        .map(|level| Event::Pin { pin: 13, state: PinState::Driven(PinValue::Digital(level)) });
     assert_eq!(rig.run_for(10_000), expected.collect::<Vec<_>>());
     assert!(rig.wire().sent_up - before <= 10 * 32);
 }

@@ -5,11 +5,11 @@ use std::{
     sync::{Arc, Mutex, MutexGuard},
 };
 
-use toplet_device::{board, endpoint::Endpoint, machine::RESERVED_WORDS, wire::features};
+use toplet_device::{board, endpoint::Endpoint, wire::features};
 use toplet_ir::Model;
 use toplet_link::{
     Arrival, Event, Link, Transport,
-    sim::{SimBoard, Storage},
+    sim::{SimBoard, Storage, memory_of},
 };
 
 use crate::support::Host;
@@ -38,7 +38,6 @@ pub(crate) struct Wire {
     pub(crate) damage: f64,
     pub(crate) is_cut: bool,
     pub(crate) bytes_a_second: u64,
-    pub(crate) sent_down: usize,
     pub(crate) sent_up: usize,
     pub(crate) overflowed: usize,
     pub(crate) arrivals: VecDeque<Arrival>,
@@ -67,7 +66,6 @@ struct HostEnd(Arc<Mutex<Wire>>);
 impl Transport for HostEnd {
     fn send(&mut self, bytes: &[u8]) {
         let mut wire = self.0.lock().unwrap();
-        wire.sent_down += bytes.len();
         let carried = wire.carry(bytes.iter().copied());
         wire.down.extend(carried);
     }
@@ -78,7 +76,7 @@ impl Transport for HostEnd {
 }
 
 fn power_up(storage: Storage) -> Uno {
-    let memory = vec![0; Model::Uno.memory() as usize / 4 + RESERVED_WORDS].leak();
+    let memory = memory_of(Model::Uno).leak();
     let mut board = Uno::new(SimBoard::new(storage), memory, board::Model::Uno, features::REALS);
     board.boot();
     board
@@ -94,7 +92,6 @@ impl Rig {
             damage,
             is_cut: false,
             bytes_a_second: BYTES_A_SECOND,
-            sent_down: 0,
             sent_up: 0,
             overflowed: 0,
             arrivals: [Arrival::Opened { guessed: false }].into(),
@@ -162,7 +159,7 @@ impl Rig {
                 None => self.wake_at = 0,
             }
         }
-        self.board.board().writes.clear();
+        self.board.board().changes.clear();
     }
 }
 

@@ -34,7 +34,7 @@ fn signals_cross_a_lossy_wire_both_ways_in_order_and_once() {
         rig.deploy(&program);
         for n in 0..300 {
             assert_eq!(next_signal(&mut rig), int(n));
-            rig.link().deliver(program.id("ping"), &int(n), Some(program.id("talker")));
+            rig.link().deliver(program.id("ping"), &int(n), vec![program.id("talker")]);
             if n == 150 {
                 rig.wire().is_cut = true;
                 rig.lost();
@@ -102,11 +102,42 @@ fn a_signal_lost_in_a_restart_is_reported() {
     let (mut rig, program) = (Rig::new(), talker(0));
     rig.deploy(&program);
     rig.is_frozen = true;
-    rig.link().deliver(program.id("ping"), &int(1), None);
-    rig.link().deliver(program.id("ping"), &int(2), None);
+    rig.link().deliver(program.id("ping"), &int(1), Vec::new());
+    rig.link().deliver(program.id("ping"), &int(2), Vec::new());
     rig.run_for(100);
     rig.restart_board();
     rig.is_frozen = false;
     rig.expect(Event::Undelivered { signal: Some(program.id("ping")) });
     rig.expect(program.share("heard", 2));
+}
+
+#[test]
+fn queued_signals_outlive_a_swap_or_are_reported() {
+    let sender = "device board: uno; signal ping: Int; task main { send(ping, 1); }";
+    let wider = format!("{sender} signal wide: ({});", ["Int"; 20].join(", "));
+    let queued = compile(sender);
+    let kept = Event::Signal { signal: queued.id("ping"), sender: queued.id("main"), payload: int(1) };
+    let lost = Event::Undelivered { signal: None };
+    for (next, expected) in [(sender, &kept), (&wider, &lost), ("task main { done(1) }", &lost)] {
+        let mut rig = Rig::new();
+        rig.link().hold_signals(true);
+        rig.deploy(&queued);
+        rig.deploy(&compile(next));
+        rig.link().hold_signals(false);
+        let mut told = rig.run_for(500);
+        told.retain(|event| matches!(event, Event::Signal { .. } | Event::Undelivered { .. }));
+        assert_eq!(told, std::slice::from_ref(expected), "{next}");
+    }
+}
+
+#[test]
+fn several_tasks_can_be_kept_from_hearing_a_signal() {
+    let tasks = ["a", "b", "c", "d"];
+    let source: String = tasks.iter().map(|name| format!("task {name} {{ receive(ping) }}")).collect();
+    let (mut rig, program) = (Rig::new(), compile(&format!("signal ping: Int; {source}")));
+    rig.deploy(&program);
+    rig.link().deliver(program.id("ping"), &int(1), ["a", "b", "d"].map(|name| program.id(name)).into());
+    rig.link().deliver(program.id("ping"), &int(2), Vec::new());
+    rig.run_for(100);
+    assert_eq!(tasks.map(|name| rig.on_board(program.id(name))), [2, 2, 1, 2].map(Some));
 }

@@ -12,7 +12,7 @@ use std::{
 use toplet_codegen::{Data, Deployment, Options};
 use toplet_ir::{Model, Program};
 use toplet_link::{
-    Address, Deployed, Dialer, Event, GroupError, Id, Key, Link, LinkError, Listen, Record, Refusal, Security, Status,
+    Address, Deployed, Dialer, Event, GroupError, Id, Image, Key, Link, LinkError, Listen, Refusal, Security, Status,
     TaskValue, deploy_group,
     sim::{Server, Storage},
 };
@@ -58,8 +58,8 @@ pub(crate) fn answer(n: i32) -> Compiled {
 }
 
 impl Compiled {
-    pub(crate) fn records(&self) -> Vec<Record> {
-        self.deployment.images().map(|image| Record::new(image.bytes())).collect()
+    pub(crate) fn records(&self) -> Vec<Image> {
+        self.deployment.images().cloned().collect()
     }
 
     /// Of a task, a share, a fed sensor or a signal.

@@ -163,13 +163,13 @@ fn run_in_real_time(args: &Args, checked: Checked, session: &SessionHandle) -> a
 
 fn run_virtually(program: Arc<Program>, script: Script, until: u64, trace: bool) -> anyhow::Result<Status> {
     let mut simulation = Simulation::new(program, script, !trace)?;
-    let mut stdout = BufWriter::new(io::stdout().lock());
+    let mut stdout = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let mut printed = Ok(());
     interrupt::install();
     let result = simulation.run(until, |lines| {
         for line in lines {
             if trace && printed.is_ok() {
-                printed = writeln!(stdout, "{line}");
+                printed = line.write_to(&mut stdout);
             }
         }
         if printed.is_ok() && !interrupt::requested() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

@@ -214,7 +214,7 @@ impl Engine {
 }
 
 impl Sender {
-    pub fn is_same_process(self, other: Sender) -> bool {
+    fn is_same_process(self, other: Sender) -> bool {
         self.key == other.key
     }
 }

@@ -1,6 +1,6 @@
 //! The record of a run, one line for each thing that can be seen from outside.
 
-use std::fmt;
+use std::{fmt, io};
 
 use smol_str::SmolStr;
 use toplet_link::PinValue;
@@ -45,18 +45,44 @@ pub enum TraceEvent {
     Fault(FaultView),
 }
 
+impl TraceLine {
+    /// Writes the line and its ending, several times as fast as by way of `Display`.
+    pub fn write_to(&self, out: &mut impl io::Write) -> io::Result<()> {
+        self.spell(|piece| out.write_all(piece.as_bytes()))?;
+        out.write_all(b"\n")
+    }
+
+    fn spell<E>(&self, mut put: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
+        let mut digits = itoa::Buffer::new();
+        put(digits.format(self.time))?;
+        let pieces: &[&str] = match &self.event {
+            TraceEvent::Pin { device, pin, value } => {
+                put(" pin ")?;
+                if let Some(device) = device {
+                    put(device)?;
+                    put(".")?;
+                }
+                put("D")?;
+                put(digits.format(*pin))?;
+                match value {
+                    PinValue::Digital(true) => return put(" true"),
+                    PinValue::Digital(false) => return put(" false"),
+                    PinValue::Duty(duty) => &[" ", digits.format(*duty)],
+                }
+            }
+            TraceEvent::Share { name, value } => &[" share ", name, " ", value],
+            TraceEvent::Task { name, value } => &[" task ", name, " ", &value.to_string()],
+            TraceEvent::Signal { name, payload } => &[" signal ", name, " ", payload],
+            TraceEvent::Action { entity, action, argument } => &[" action ", entity, ".", action, " ", argument],
+            TraceEvent::Conflict { entity, action } => &[" conflict ", entity, ".", action],
+            TraceEvent::Fault(fault) => &[" fault ", &fault.process, " ", &fault.to_string()],
+        };
+        pieces.iter().try_for_each(|piece| put(piece))
+    }
+}
+
 impl fmt::Display for TraceLine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ", self.time)?;
-        match &self.event {
-            TraceEvent::Pin { device: None, pin, value } => write!(f, "pin D{pin} {value}"),
-            TraceEvent::Pin { device: Some(device), pin, value } => write!(f, "pin {device}.D{pin} {value}"),
-            TraceEvent::Share { name, value } => write!(f, "share {name} {value}"),
-            TraceEvent::Task { name, value } => write!(f, "task {name} {value}"),
-            TraceEvent::Signal { name, payload } => write!(f, "signal {name} {payload}"),
-            TraceEvent::Action { entity, action, argument } => write!(f, "action {entity}.{action} {argument}"),
-            TraceEvent::Conflict { entity, action } => write!(f, "conflict {entity}.{action}"),
-            TraceEvent::Fault(fault) => write!(f, "fault {} {fault}", fault.process),
-        }
+        self.spell(|piece| f.write_str(piece))
     }
 }

@@ -2,7 +2,7 @@
 
 use text_size::{TextRange, TextSize};
 use toplet_analysis::{Code, Database, Db, Def, File, FileRange, definition, diagnostics, occurrences};
-use toplet_ir::Model;
+use toplet_ir::{Location, Model};
 use toplet_syntax::{is_capitalized, is_name};
 
 use crate::navigation::with_imports;
@@ -104,8 +104,7 @@ impl<'a> Trial<'a> {
                 .map(|occurrence| FileRange { file, range: occurrence.range })
                 .filter(|&at| position::text(self.before, at) == self.new_name);
             if let Some(at) = renamed.chain(others).find(|&at| !self.keeps_meaning(at)) {
-                let text = &file.text(self.before)[..at.range.start().into()];
-                let line = text.matches('\n').count().max(text.matches('\r').count()) + 1;
+                let line = Location::of(file.text(self.before), at.range.start()).line;
                 let file_name = file.path(self.before).file_name().unwrap_or_default().display();
                 let name = position::text(self.before, at);
                 return Err(format!("`{name}` at {file_name}:{line} would then mean another `{}`", self.new_name));

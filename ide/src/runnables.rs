@@ -9,7 +9,6 @@ use crate::{SymbolKind, describe};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Runnable {
-    pub name: String,
     pub kind: SymbolKind,
     /// Of its name.
     pub range: TextRange,
@@ -27,12 +26,7 @@ pub fn runnables(db: &dyn Db, file: File) -> Vec<Runnable> {
             (_, SymbolKind::Workflow | SymbolKind::Rule) => None,
             _ => return None,
         };
-        Some(Runnable {
-            name: item.name(db).as_ref()?.to_string(),
-            kind,
-            range: hir.name.range + item.offset(db),
-            device,
-        })
+        item.name(db).is_some().then(|| Runnable { kind, range: hir.name.range + item.offset(db), device })
     };
     file.items(db).iter().filter_map(runnable).collect()
 }

@@ -20,8 +20,6 @@ pub struct TaskNode {
     /// In the file that was asked about. What is written in another file has the range of the call that leads there.
     pub range: TextRange,
     pub source: FileRange,
-    /// For whoever knows the live value to fill in.
-    pub value: Option<String>,
     pub children: Vec<TaskNode>,
 }
 
@@ -129,7 +127,7 @@ impl Builder<'_> {
         let source = absolute(self.db, self.item, range);
         let range = self.callers.last().filter(|_| source.file != self.file).map_or(source.range, |call| call.1);
         let ty = typed_as.map(|expr| inference(self.db, self.item).expr(expr).display(self.db)).unwrap_or_default();
-        TaskNode { kind, label, ty, range, source, value: None, children: Vec::new() }
+        TaskNode { kind, label, ty, range, source, children: Vec::new() }
     }
 
     /// The tasks that `expr` runs one after another.

@@ -13,14 +13,13 @@ const GAP: usize = 28;
 const CHAR_WIDTH: usize = 8;
 
 const STYLE: &str = "\
-svg.task-tree{--paper:#fff;--ink:#1f2328;--faint:#59636e;--live:#116329;--box:#f6f8fa;font:13px ui-monospace,monospace}\
-@media(prefers-color-scheme:dark){svg.task-tree{--paper:#0d1117;--ink:#f0f6fc;--faint:#9198a1;--live:#56d364;--box:#151b23}}\
+svg.task-tree{--paper:#fff;--ink:#1f2328;--faint:#59636e;--box:#f6f8fa;font:13px ui-monospace,monospace}\
+@media(prefers-color-scheme:dark){svg.task-tree{--paper:#0d1117;--ink:#f0f6fc;--faint:#9198a1;--box:#151b23}}\
 .task-tree>rect{fill:var(--paper)}\
 .task-tree path{fill:none;stroke:var(--faint)}\
 .task-tree g rect{fill:var(--box);stroke:var(--faint)}\
 .task-tree text{fill:var(--ink)}\
 .task-tree .type{fill:var(--faint)}\
-.task-tree .value{fill:var(--live)}\
 .task-tree .process rect,.task-tree .rule rect{stroke:#3b82f6;stroke-width:2}\
 .task-tree .loop rect{stroke:#a371f7}\
 .task-tree .parallel rect{stroke:#2da44e}\
@@ -52,23 +51,21 @@ struct Canvas {
 impl Canvas {
     /// A node shares its row with its first child.
     fn draw(&mut self, node: &TaskNode, x: usize) {
-        let value = node.value.as_ref().map(|value| format!(" = {value}")).unwrap_or_default();
-        let chars = node.label.chars().count().max(node.ty.chars().count() + value.chars().count());
+        let chars = node.label.chars().count().max(node.ty.chars().count());
         let (y, width, text_x) = (self.y, chars * CHAR_WIDTH + 2 * PADDING, x + PADDING);
-        let label_y = y + if node.ty.is_empty() && value.is_empty() { 25 } else { 17 };
+        let label_y = y + if node.ty.is_empty() { 25 } else { 17 };
         _ = writeln!(
             self.body,
             "<g class=\"{}\" data-start=\"{}\" data-end=\"{}\">\
              <rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{HEIGHT}\" rx=\"6\"/>\
              <text x=\"{text_x}\" y=\"{label_y}\">{}</text>\
-             <text x=\"{text_x}\" y=\"{}\" class=\"type\">{}<tspan class=\"value\">{}</tspan></text></g>",
+             <text x=\"{text_x}\" y=\"{}\" class=\"type\">{}</text></g>",
             node.kind.name(),
             u32::from(node.range.start()),
             u32::from(node.range.end()),
             escaped(&node.label),
             y + 34,
             escaped(&node.ty),
-            escaped(&value),
         );
         self.right = self.right.max(x + width);
         for child in &node.children {

@@ -16,9 +16,6 @@ fn write(node: &TaskNode, margin: &str, out: &mut String) {
     if !node.ty.is_empty() {
         out.extend([" : ", &node.ty]);
     }
-    if let Some(value) = &node.value {
-        out.extend([" = ", value]);
-    }
     out.push('\n');
     for (index, child) in node.children.iter().enumerate() {
         let (branch, below) = if index + 1 == node.children.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };

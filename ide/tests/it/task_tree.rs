@@ -102,11 +102,9 @@ fn calls_that_double_at_each_level_stay_small() {
 }
 
 #[test]
-fn labels_and_values_stay_text_in_the_diagram() {
+fn labels_stay_text_in_the_diagram() {
     let fixture = Fixture::new(r#"workflow w { view("<script>&", 1) }"#);
-    let mut tree = task_tree(&fixture.db, fixture.files[0]);
-    tree[0].value = Some("</svg>".into());
-    let svg = tree_svg(&tree);
-    assert!(svg.contains(r#"view("&lt;script&gt;&amp;", 1)"#) && svg.contains("= &lt;/svg&gt;"), "{svg}");
+    let svg = tree_svg(&task_tree(&fixture.db, fixture.files[0]));
+    assert!(svg.contains(r#"view("&lt;script&gt;&amp;", 1)"#) && svg.contains("Task&lt;Int&gt;"), "{svg}");
     assert!(svg.contains(r#"data-start="13" data-end="33""#), "{svg}");
 }

@@ -6,7 +6,7 @@ use anyhow::bail;
 use clap::{Arg, Command, builder::TypedValueParser, error::ErrorKind};
 use toplet_ir::{Device, Program};
 use toplet_link::Address;
-use toplet_project::{MANIFEST_NAME, Manifest};
+use toplet_project::{MANIFEST_NAME, Manifest, misnamed_devices};
 
 /// `[NAME=]VALUE`
 #[derive(Debug, Clone, PartialEq)]
@@ -69,7 +69,9 @@ pub(crate) fn addresses(
             bail!("`{device}` is given two addresses; only `toplet deploy` can reach several boards as one device");
         }
     }
-    let addresses: BTreeMap<_, _> = manifest.devices.clone().into_iter().chain(addresses).collect();
+    let sources =
+        [("the command line", addresses.keys().collect()), (MANIFEST_NAME, manifest.devices.keys().collect())];
+    let addresses: BTreeMap<_, _> = manifest.devices.clone().into_iter().chain(addresses.clone()).collect();
 
     let used: Vec<_> =
         program.devices.values().map(|device| (&device.name, addresses.get(device.name.as_str()))).collect();
@@ -78,13 +80,8 @@ pub(crate) fn addresses(
         if let Some((other, _)) = used[..position].iter().find(|(_, other)| is_real && *other == address) {
             bail!("`{other}` and `{name}` have the same address, but each device needs a board of its own");
         }
-        let is_spare = |key: &&String| used.iter().all(|(name, _)| *name != *key);
-        if address.is_none()
-            && let Some(spare) = manifest.devices.keys().find(is_spare)
-        {
-            errln!("warning: {MANIFEST_NAME} has an address for `{spare}` but none for `{name}`, which is simulated");
-        }
     }
+    misnamed_devices(program, &sources, &addresses).iter().for_each(|warning| errln!("warning: {warning}"));
     Ok(addresses)
 }
 

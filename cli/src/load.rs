@@ -23,9 +23,8 @@ pub(crate) fn sources(paths: &[PathBuf]) -> anyhow::Result<Vec<PathBuf>> {
         }
         for entry in WalkBuilder::new(path).build() {
             let entry = entry.with_context(|| format!("cannot search {}", path.display()))?;
-            let path = entry.path();
-            if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("top")) && path.is_file() {
-                found.insert(tidy(path));
+            if toplet_project::is_source(entry.path()) {
+                found.insert(tidy(entry.path()));
             }
         }
     }

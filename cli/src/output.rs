@@ -3,6 +3,7 @@
 use std::{
     fmt,
     io::{self, Write},
+    path::{MAIN_SEPARATOR, Path},
 };
 
 /// Prints a line of a result. The error must be passed on with `?`.
@@ -40,4 +41,16 @@ pub(crate) fn explain(error: io::Error) -> anyhow::Error {
 pub(crate) fn complain(text: fmt::Arguments<'_>) {
     // With standard error gone there is nobody left to tell.
     let _ = anstream::stderr().write_all(format!("{text}\n").as_bytes());
+}
+
+/// A path as it must be typed, for a command that the user is told to run.
+pub(crate) fn quoted(path: &Path) -> String {
+    let text = path.display().to_string();
+    if text.chars().all(|c| c.is_alphanumeric() || "/._-+:".contains(c) || c == MAIN_SEPARATOR) {
+        text
+    } else if cfg!(windows) {
+        format!("\"{text}\"")
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }

@@ -13,6 +13,7 @@ mod program;
 mod reach;
 mod rules;
 mod source;
+mod spelling;
 mod types;
 mod value;
 
@@ -24,5 +25,6 @@ pub use program::*;
 pub use reach::{Code, Worklist};
 pub use rules::*;
 pub use source::{FileId, Location, SourceFile, Span};
+pub use spelling::closest;
 pub use types::{Field, Type, TypeId, Types, Variant};
 pub use value::*;

@@ -83,9 +83,15 @@ impl Server {
     /// The run that `root` has, if it is still connected as it should be, or else a new one.
     async fn connect(&self, root: &Path, program: &Program) -> Result<Arc<Run>> {
         let settings = self.workspace.lock().settings.clone();
-        let (wiring, security) = Wiring::of(program, root, &settings)?;
+        let (wiring, security, warnings) = Wiring::of(program, root, &settings)?;
         let current = self.workspace.lock().run(root).cloned();
-        if let Some(run) = current.filter(|run| run.is_alive() && run.wiring.as_ref() == Some(&wiring)) {
+        let current = current.filter(|run| run.is_alive() && run.wiring.as_ref() == Some(&wiring));
+        // Once for each run, rather than at each save.
+        let given = std::mem::replace(&mut self.workspace.lock().program(root).warnings, warnings.clone());
+        for warning in warnings.into_iter().filter(|warning| current.is_none() || !given.contains(warning)) {
+            self.client.show_message(MessageType::WARNING, warning).await;
+        }
+        if let Some(run) = current {
             return Ok(run);
         }
         // A board runs one program, so another file that has it gives it up.

@@ -111,11 +111,10 @@ impl LanguageServer for Server {
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
         // Settings that do not name us may be another tool's, so a client that can be asked for ours is asked.
         let can_ask = self.workspace.lock().client.configuration;
-        match params.settings.as_object() {
-            Some(settings) if settings.contains_key("toplet") || !(can_ask || settings.is_empty()) => {
-                self.configure(&params.settings).await;
-            }
-            _ => self.fetch_settings(),
+        if params.settings.get("toplet").is_some() || !can_ask && Settings::are_in(&params.settings) {
+            self.configure(&params.settings).await;
+        } else {
+            self.fetch_settings();
         }
     }
 

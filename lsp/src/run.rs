@@ -9,7 +9,7 @@ use toplet_link::{
     Address, Security,
     mqtt::{Broker, EntityRoutes},
 };
-use toplet_project::Manifest;
+use toplet_project::{MANIFEST_NAME, Manifest, misnamed_devices};
 use toplet_web::Page;
 use tower_lsp::{jsonrpc::Result, lsp_types::Url};
 
@@ -27,8 +27,8 @@ pub(crate) struct Wiring {
 }
 
 impl Wiring {
-    /// A device's address comes from the settings, or else from `toplet.toml`.
-    pub(crate) fn of(program: &Program, root: &Path, settings: &Settings) -> Result<(Wiring, Security)> {
+    /// A device's address comes from the settings, or else from `toplet.toml`. Also gives warnings about the names there.
+    pub(crate) fn of(program: &Program, root: &Path, settings: &Settings) -> Result<(Wiring, Security, Vec<String>)> {
         let manifest = Manifest::find(root).map_err(failed)?;
         let mut devices = BTreeMap::new();
         for name in program.devices.values().map(|device| device.name.as_str()) {
@@ -39,9 +39,14 @@ impl Wiring {
             devices
                 .extend(address.filter(|address| *address != Address::Sim).map(|address| (name.to_owned(), address)));
         }
+        let sources = [
+            ("The setting toplet.devices", settings.devices.keys().collect()),
+            (MANIFEST_NAME, manifest.devices.keys().collect()),
+        ];
+        let warnings = misnamed_devices(program, &sources, &devices);
         let security = manifest.security().map_err(failed)?;
         let broker = manifest.broker.filter(|_| !program.interfaces.is_empty());
-        Ok((Wiring { devices, entities: broker.map(|broker| (broker, manifest.entities)) }, security))
+        Ok((Wiring { devices, entities: broker.map(|broker| (broker, manifest.entities)) }, security, warnings))
     }
 
     pub(crate) fn shares_a_board_with(&self, other: &Wiring) -> bool {

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
-use serde_json::{Map, Value};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
 
-#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(crate) struct Settings {
     pub(crate) deploy_on_save: bool,
@@ -29,13 +29,29 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Later layers win. A setting of the wrong type is left out, and gives one of the complaints.
+    fn names() -> Vec<String> {
+        json!(Settings::default()).as_object().into_iter().flat_map(Map::keys).cloned().collect()
+    }
+
+    /// Whether any of these settings is among the keys of `object`.
+    pub(crate) fn are_in(object: &Value) -> bool {
+        Settings::names().iter().any(|name| object.get(name).is_some())
+    }
+
+    /// Later layers win. A setting that is misspelt or of the wrong type is left out, and gives one of the complaints.
     pub(crate) fn read(layers: [&Value; 2]) -> (Settings, Vec<String>) {
         let (mut accepted, mut complaints) = (Map::new(), Vec::new());
+        let names = Settings::names();
         let sections = layers.into_iter().filter_map(|layer| layer.get("toplet").unwrap_or(layer).as_object());
         for (name, value) in sections.flatten() {
             // Lua has one kind of table, and an empty one arrives as a list.
             if value.is_null() || value.as_array().is_some_and(Vec::is_empty) {
+                continue;
+            }
+            // A name that is like none of ours is the client's own, as `path` is VS Code's.
+            if !names.contains(name) {
+                let complaint = |meant| format!("There is no setting toplet.{name}; did you mean toplet.{meant}?");
+                complaints.extend(toplet_ir::closest(name, &names).map(complaint));
                 continue;
             }
             let alone = Map::from_iter([(name.clone(), value.clone())]);
@@ -62,5 +78,12 @@ mod tests {
         let devices = BTreeMap::from([("board".to_owned(), "COM3".to_owned())]);
         assert_eq!(settings, Settings { live_hints: false, devices, ..Settings::default() });
         assert!(matches!(&complaints[..], [only] if only.contains("toplet.deployOnSave")), "{complaints:?}");
+    }
+
+    #[test]
+    fn a_misspelt_setting_is_named() {
+        let (settings, complaints) = Settings::read([&json!({ "deployonsave": true }), &Value::Null]);
+        assert_eq!(settings, Settings::default());
+        assert_eq!(complaints, ["There is no setting toplet.deployonsave; did you mean toplet.deployOnSave?"]);
     }
 }

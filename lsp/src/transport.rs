@@ -10,7 +10,7 @@ use std::{
     time::Duration,
 };
 
-use futures_util::FutureExt;
+use futures_util::{FutureExt, future};
 use tokio::{io::AsyncWriteExt, time};
 use tower::Service;
 use tower_lsp::{
@@ -29,29 +29,30 @@ const GRACE: Duration = Duration::from_millis(500);
 const CONCURRENT_MESSAGES: usize = 4096;
 const STACK_BYTES: usize = 16 << 20;
 
-/// Serves one client on standard input and output, until `exit`, the end of the input or the editor's death. Every
-/// port has been released when it returns. The result says whether the client asked for `shutdown` first.
-pub fn run_stdio() -> io::Result<bool> {
+/// Serves one client on standard input and output, until `exit`, the end of either stream, the editor's death or
+/// `is_interrupted`. Every port has been released when it returns. The result says whether the client asked for
+/// `shutdown` first.
+pub fn run_stdio(is_interrupted: fn() -> bool) -> io::Result<bool> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .max_blocking_threads(32)
         .thread_stack_size(STACK_BYTES)
         .build()?;
-    let orderly = runtime.block_on(serve());
+    let orderly = runtime.block_on(serve(is_interrupted));
     // A thread may still be blocked on standard input.
     runtime.shutdown_background();
     Ok(orderly)
 }
 
-async fn serve() -> bool {
+async fn serve(is_interrupted: fn() -> bool) -> bool {
     let (service, socket) = dispatch::service();
     let server = service.inner().clone();
 
-    // tower-lsp reads until its input ends, so it is given one that can be ended from here.
-    let (mut feed, input) = tokio::io::duplex(1 << 16);
-    let serving = tower_lsp::Server::new(input, tokio::io::stdout(), socket)
-        .concurrency_level(CONCURRENT_MESSAGES)
-        .serve(Manners(service));
+    // tower-lsp goes on until its input ends, even if its output has. So it is given two that are watched from here.
+    let ((mut feed, input), (output, mut answers)) = (tokio::io::duplex(1 << 16), tokio::io::duplex(1 << 16));
+    let serving =
+        tower_lsp::Server::new(input, output, socket).concurrency_level(CONCURRENT_MESSAGES).serve(Manners(service));
+    let printing = async { tokio::io::copy(&mut answers, &mut tokio::io::stdout()).await };
     let feeding = async {
         tokio::select! {
             _ = frames::relay(tokio::io::stdin(), &mut feed) => {}
@@ -61,8 +62,9 @@ async fn serve() -> bool {
         time::sleep(GRACE).await;
     };
     server.exit_when(parent_changed());
+    server.exit_when(is_interrupted);
     tokio::select! {
-        () = serving => {}
+        _ = future::try_join(serving.map(Ok), printing) => {}
         () = feeding => {}
     }
     server.release_everything().await;

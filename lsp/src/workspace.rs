@@ -55,6 +55,8 @@ pub(crate) struct ProgramState {
     pub(crate) build: Option<Arc<Build>>,
     pub(crate) verification: Option<Verification>,
     pub(crate) run: Option<Arc<Run>>,
+    /// What the last deploy warned of.
+    pub(crate) warnings: Vec<String>,
 }
 
 /// Tells whether a file has changed, without reading it. It is `None` for one that is missing.

@@ -21,8 +21,6 @@ const VERSION: i64 = 1;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Manifest {
-    /// `None` for a project without the file.
-    pub path: Option<PathBuf>,
     pub devices: BTreeMap<String, Address>,
     /// Boards that are deployed to together.
     pub groups: BTreeMap<String, Vec<Address>>,
@@ -88,15 +86,16 @@ impl Manifest {
         }
     }
 
-    pub fn parse(text: &str, path: &Path) -> Result<Manifest, ManifestError> {
+    fn parse(text: &str, path: &Path) -> Result<Manifest, ManifestError> {
         let text = with_line_feeds(text);
         let invalid = |offset: usize, message: String| {
             let location = Location::of(&text, (offset as u32).into());
             ManifestError::Invalid { path: path.to_owned(), location, message }
         };
         let explained = |error: toml::de::Error| {
-            let offset = error.span().map_or(0, |span| span.start);
-            let (offset, message) = pasted_character(&text, offset).unwrap_or((offset, reworded(error.message())));
+            let span = error.span().unwrap_or_default();
+            let reworded = || (span.start, reworded(error.message(), text.get(span.clone()).unwrap_or_default()));
+            let (offset, message) = pasted_character(&text, span.start).unwrap_or_else(reworded);
             invalid(offset, message)
         };
 
@@ -113,7 +112,6 @@ impl Manifest {
         let beside = |file: PathBuf| path.parent().unwrap_or(Path::new("")).join(file);
         let members = |group: Vec<Parsed<Address>>| group.into_iter().map(|address| address.0).collect();
         Ok(Manifest {
-            path: Some(path.to_owned()),
             devices: layout.devices.into_iter().map(|(name, address)| (name, address.0)).collect(),
             groups: layout.groups.into_iter().map(|(name, group)| (name, members(group))).collect(),
             broker: layout.broker.address.map(|broker| broker.0),
@@ -137,15 +135,21 @@ impl Manifest {
     }
 }
 
-/// Turns serde's "unknown field `devcies`, expected one of `version`, `devices`" into a guess at what was meant.
-fn reworded(message: &str) -> String {
-    let Some(names) = message.strip_prefix("unknown field ") else { return message.replace("i64", "a whole number") };
-    let mut names = names.split('`').skip(1).step_by(2);
-    let (key, known) = (names.next().unwrap_or_default(), names.collect::<Vec<_>>());
-    let distance = |other: &&str| strsim::osa_distance(&key.to_lowercase(), other);
-    match known.iter().copied().min_by_key(distance).filter(|other| distance(other) <= 2) {
-        Some(nearest) => format!("there is no key `{key}`; did you mean `{nearest}`?"),
-        None => format!("there is no key `{key}` here, only `{}`", known.join("`, `")),
+/// Says what the TOML reader says in terms of what the user did. `culprit` is the text that it points at.
+fn reworded(message: &str, culprit: &str) -> String {
+    if let Some(names) = message.strip_prefix("unknown field ") {
+        // "`devcies`, expected one of `version`, `devices`"
+        let known: Vec<_> = names.split('`').skip(3).step_by(2).collect();
+        match toplet_ir::closest(culprit, &known) {
+            Some(meant) => format!("there is no key `{culprit}`; did you mean `{meant}`?"),
+            None => format!("there is no key `{culprit}` here, only `{}`", known.join("`, `")),
+        }
+    } else if message == "duplicate key" {
+        format!("`{culprit}` is given twice; remove one, or put a `#` before it")
+    } else if message.contains("escape") || message.contains("unicode") {
+        "a `\\` between double quotes starts an escape; write a Windows path between single quotes".to_owned()
+    } else {
+        message.replace("i64", "a whole number")
     }
 }
 
@@ -200,7 +204,10 @@ mod tests {
             ("version = 2\nnovelty = 1", "1:11: this toplet reads version 1 of the file, not version 2"),
             ("[devices]\nboard = “sim”", "2:9: `“` (U+201C) is a curly quote"),
             ("[devices]\nboard\u{A0}= \"sim\"", "2:6: `\u{A0}` (U+00A0) is a non-breaking space"),
-            ("[devices]\nboard = \"tcp:nowhere\"", "2:9: "),
+            ("[devices]\nboard = \"tcp:nowhere\"", "2:9: `tcp:nowhere` is not an address"),
+            ("[devices]\nboard = 'sim'\nboard = 'COM3'", "3:1: `board` is given twice"),
+            (r#"key_file = "C:\Users\key""#, "1:17: a `\\` between double quotes starts an escape"),
+            (r#"key_file = "keys\door""#, "1:18: a `\\` between double quotes starts an escape"),
         ] {
             let error = parse(text).unwrap_err();
             assert!(error.starts_with(&format!("home/toplet.toml:{expected}")), "{error}");

@@ -2,11 +2,12 @@
 
 use std::{
     fs::{self, File},
-    io::{self, Read, Write},
+    io::{self, BufReader, Read, Write},
     path::{Path, PathBuf},
 };
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
 /// The most bytes that a source, a script or a manifest may have.
 pub const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -60,8 +61,15 @@ impl From<io::Error> for ReadProblem {
     }
 }
 
+/// Whether a search of a folder takes this for a Toplet source.
+pub fn is_source(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("top")) && path.is_file()
+}
+
 pub fn read_text(path: &Path) -> Result<TextFile, ReadError> {
-    let file = File::open(path).map_err(|error| ReadError { path: path.to_owned(), problem: error.into() })?;
+    // Windows refuses to open a folder as if permission were lacking.
+    let problem = |error: io::Error| if path.is_dir() { ReadProblem::Folder } else { error.into() };
+    let file = File::open(path).map_err(|error| ReadError { path: path.to_owned(), problem: problem(error) })?;
     read_text_from(file, path)
 }
 
@@ -74,6 +82,28 @@ pub fn read_text_from(source: impl Read, path: &Path) -> Result<TextFile, ReadEr
         if bytes.len() as u64 > MAX_FILE_BYTES { Err(ReadProblem::TooLarge) } else { decode(bytes) }
     };
     read().map_err(|problem| ReadError { path: path.to_owned(), problem })
+}
+
+/// Each line of a pipe or a terminal as soon as it has ended, without its ending.
+///
+/// What is still to come cannot be looked at, so UTF-16 needs its byte-order mark here, and each line that is not UTF-8
+/// is taken for Windows-1252. One that is longer than a file may be is cut there.
+pub fn read_lines(source: impl Read) -> impl Iterator<Item = String> {
+    let unmarked = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(source);
+    let (mut bytes, mut last) = (BufReader::new(unmarked).bytes().map_while(Result::ok).fuse(), 0);
+    std::iter::from_fn(move || {
+        let mut line = Vec::new();
+        while (line.len() as u64) < MAX_FILE_BYTES {
+            let byte = bytes.next().or((!line.is_empty()).then_some(b'\n'))?;
+            match (std::mem::replace(&mut last, byte), byte) {
+                (b'\r', b'\n') => {}
+                (_, b'\r' | b'\n') => break,
+                _ => line.push(byte),
+            }
+        }
+        let legacy = |bytes: &[u8]| WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned();
+        Some(String::from_utf8(line).unwrap_or_else(|error| legacy(error.as_bytes())))
+    })
 }
 
 fn decode(bytes: Vec<u8>) -> Result<TextFile, ReadProblem> {
@@ -185,6 +215,19 @@ mod tests {
             assert_eq!(read_text(&path).unwrap(), TextFile { text: TEXT.into(), encoding });
         }
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn lines_are_read_as_they_come() {
+        let utf16 = Encoding::Utf16 { bom: true, big_endian: false };
+        for encoding in [Encoding::Utf8 { bom: false }, Encoding::Utf8 { bom: true }, utf16, Encoding::Windows1252] {
+            let bytes = encode("21 °C\r\n\r\ncafé\rtwo\n\nlast", encoding).unwrap();
+            assert_eq!(read_lines(&bytes[..]).collect::<Vec<_>>(), ["21 °C", "", "café", "two", "", "last"]);
+
+            let (reader, mut writer) = io::pipe().unwrap();
+            writer.write_all(&encode("21 °C\r", encoding).unwrap()).unwrap();
+            assert_eq!(read_lines(reader).next().unwrap(), "21 °C", "{encoding:?}");
+        }
     }
 
     #[test]

@@ -1,3 +1,5 @@
+//! `toplet devices`
+
 use std::{thread, time::Duration};
 
 use serde_json::json;
@@ -17,6 +19,7 @@ pub(crate) struct Args {
     /// List the boards that this MQTT broker knows instead
     #[arg(long, value_name = "mqtt://HOST:PORT", conflicts_with = "probe")]
     broker: Option<Broker>,
+    /// How to write the list
     #[arg(long, value_enum, default_value_t = Format::Human)]
     format: Format,
 }
@@ -24,6 +27,7 @@ pub(crate) struct Args {
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
     Human,
+    /// One object a line
     Json,
 }
 

@@ -1,3 +1,5 @@
+//! `toplet flash`
+
 mod drive;
 mod image;
 
@@ -12,7 +14,7 @@ use image::Image;
 use toplet_ir::Model;
 use toplet_link::Address;
 
-use crate::Status;
+use crate::{Status, interrupt};
 
 /// Put Toplet's firmware on a board, which is needed once
 ///
@@ -92,6 +94,7 @@ fn uno_port(given: Option<String>) -> Result<String> {
         return match given.parse::<Address>().map_err(anyhow::Error::msg)? {
             // avrdude runs in another folder.
             Address::Serial { path, .. } if path.contains('/') => Ok(std::path::absolute(path)?.display().to_string()),
+            Address::Serial { path, .. } if cfg!(unix) => Ok(format!("/dev/{path}")),
             Address::Serial { path, .. } => Ok(path),
             _ => bail!("`{given}` is not a serial port"),
         };
@@ -106,10 +109,13 @@ fn uno_port(given: Option<String>) -> Result<String> {
 
 /// Runs a tool in a folder that holds the image, since avrdude misreads a path with a colon. False if it is not there.
 fn run_tool(tool: &str, arguments: &[&str], last: &str, image: &Image) -> Result<bool> {
+    // Ctrl-C at the terminal ends the tool, and this process stays to remove the folder.
+    interrupt::install();
     let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
     fs::write(folder.path().join(image.name), &image.bytes).context("cannot write a temporary file")?;
     match Command::new(tool).args(arguments).arg(last).current_dir(&folder).stdout(io::stderr()).status() {
         Ok(status) if status.success() => Ok(true),
+        Ok(_) if interrupt::requested() => bail!("flashing was interrupted, so flash the board again"),
         Ok(_) => bail!("{tool} could not flash the board. Is it plugged in, and has no other program got it open?"),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
         Err(error) => Err(error).with_context(|| format!("cannot run {tool}")),

@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
+use toplet_analysis::Code;
 use toplet_ir::Location;
 use toplet_project::{ReadProblem, read_text, write_text};
+use toplet_syntax::SyntaxErrorKind;
 
 use crate::{Status, interrupt, load, report::count};
 
@@ -70,7 +72,8 @@ fn format(path: &Path, write: bool) -> anyhow::Result<Finding> {
         }
         Err(error) => {
             let location = Location::of(&file.text, error.range.start());
-            errln!("error: {}:{location}: {}; the file is left as it is", path.display(), error.message);
+            let code = if error.kind == SyntaxErrorKind::Limit { Code::Limit } else { Code::Syntax }.name();
+            errln!("error[{code}]: {}:{location}: {}; the file is left as it is", path.display(), error.message);
             Ok(Finding::Broken)
         }
     }

@@ -1,6 +1,6 @@
 //! `toplet lsp`
 
-use crate::Status;
+use crate::{Status, interrupt};
 
 /// Run the language server on standard input and output
 #[derive(clap::Args)]
@@ -11,6 +11,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(_: Args) -> anyhow::Result<Status> {
+    interrupt::install();
     // The protocol asks for status 1 if the client never sent `shutdown`.
-    Ok(if toplet_lsp::run_stdio()? { Status::Fine } else { Status::ProgramAtFault })
+    Ok(if toplet_lsp::run_stdio(interrupt::requested)? { Status::Fine } else { Status::ProgramAtFault })
 }

@@ -4,7 +4,7 @@ use std::{fs, path::PathBuf};
 
 use anyhow::{Context, ensure};
 
-use crate::Status;
+use crate::{Status, output::quoted};
 
 const FILES: [(&str, &str); 2] = [
     ("main.top", include_str!("../../templates/main.top")),
@@ -28,8 +28,6 @@ pub(crate) fn run(Args { name: folder }: Args) -> anyhow::Result<Status> {
         let path = folder.join(name);
         fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
     }
-    let main = folder.join(FILES[0].0).display().to_string();
-    let quote = if main.contains(' ') { "\"" } else { "" };
-    errln!("Made {}. To see it run:\n\n    toplet run {quote}{main}{quote} --watch", folder.display());
+    errln!("Made the project. To see it run:\n\n    toplet run {} --watch", quoted(&folder.join(FILES[0].0)));
     Ok(Status::Fine)
 }

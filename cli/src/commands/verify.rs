@@ -74,7 +74,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Status> {
         {
             let script = script_file(&program, &report, counterexample);
             fs::write(path, script).with_context(|| format!("cannot write {}", path.display()))?;
-            let (file, script, until) = (args.file.display(), path.display(), counterexample.time);
+            let (file, script, until) = (output::quoted(&args.file), output::quoted(path), counterexample.time);
             let board = if args.board == Model::default() { String::new() } else { format!(" --board {}", args.board) };
             errln!("To replay it: toplet run {file}{board} --script {script} --until {until} --trace");
         }

@@ -6,7 +6,7 @@ pub(crate) mod view;
 mod watch;
 
 use std::{
-    io::{self, BufRead, IsTerminal},
+    io::{self, IsTerminal},
     path::{Path, PathBuf},
     sync::{
         Arc,
@@ -35,8 +35,12 @@ const HINT: &str = "Type an input, such as `set D2 true`, and Enter. Ctrl-C stop
 enum Event {
     Snapshot,
     Trace(TraceLine),
-    /// With the number of the line.
-    Typed(usize, String),
+    Typed {
+        number: usize,
+        line: String,
+        /// The next line is read once this is dropped, so that a pipe that never ends cannot fill the memory.
+        _turn: Sender<()>,
+    },
     EndOfInput,
     Saved,
     Deployed(Result<(), RunError>),
@@ -134,11 +138,12 @@ impl<'a> Live<'a> {
         if self.screen.is_some() || self.settings.ends_with_input || !io::stdin().is_terminal() {
             let events = self.events.clone();
             thread::spawn(move || {
-                let lines = io::stdin().lock().split(b'\n').map_while(Result::ok);
-                let typed = (1..)
-                    .zip(lines)
-                    .map(|(number, line)| Event::Typed(number, String::from_utf8_lossy(&line).into_owned()));
-                typed.chain([Event::EndOfInput]).try_for_each(|event| events.send(event).ok())
+                for (number, line) in (1..).zip(toplet_project::read_lines(io::stdin())) {
+                    let (_turn, handled) = mpsc::channel();
+                    events.send(Event::Typed { number, line, _turn }).ok()?;
+                    let _ = handled.recv();
+                }
+                events.send(Event::EndOfInput).ok()
             });
         }
     }
@@ -173,8 +178,8 @@ impl<'a> Live<'a> {
             Event::Snapshot | Event::EndOfInput => {}
             Event::Trace(line) => outln!("{line}")?,
             Event::Saved => self.reload = Some(Instant::now() + SAVE_SETTLES),
-            Event::Typed(..) if self.rejected.is_some() => {}
-            Event::Typed(number, line) => {
+            Event::Typed { .. } if self.rejected.is_some() => {}
+            Event::Typed { number, line, _turn } => {
                 self.screen.iter_mut().for_each(Screen::new_prompt);
                 let is_blank = line.split('#').next().is_some_and(|input| input.trim().is_empty());
                 match if is_blank { Ok(()) } else { self.session.input(&line) } {

@@ -3,7 +3,7 @@
 use expect_test::expect;
 use serde_json::{Value, json};
 
-use crate::{Folder, ran};
+use crate::Folder;
 
 const MISSPELT: &str = "share level = 0;\n/* 5 °C */ task t { set(levle, *level) }\n";
 const UNUSED: &str = "fn spare() -> Int { 1 }\ntask t { done(1) }\n";
@@ -73,13 +73,6 @@ fn a_missing_file_is_the_callers_fault_and_hides_no_other() {
     let result = Folder::with(&[("main.top", MISSPELT)]).run("check absent.top main.top --format json");
     result.assert_fails(2, "cannot read absent.top: there is no such file");
     assert_eq!(result.json_lines().len(), 1);
-}
-
-#[test]
-fn errors_still_fail_when_nobody_reads_them() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    assert_eq!(ran(Folder::with(&[("main.top", MISSPELT)]).command("check").stdout(writer)).status, 1);
 }
 
 #[test]

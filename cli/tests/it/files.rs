@@ -38,6 +38,18 @@ fn every_saved_form_runs_alike_with_the_same_positions() {
 }
 
 #[test]
+fn lines_on_standard_input_may_have_any_saved_form() {
+    let folder = Folder::with(&[("main.top", SOURCE)]);
+    for lines in saved_forms("# é\n\nenter \"Température °C\" 5\nnonsense") {
+        folder.write("lines", lines);
+        let result =
+            ran(folder.command("run main.top --script -").stdin(fs::File::open(folder.path("lines")).unwrap()));
+        result.assert_fails(1, "standard input, line 4: `nonsense`");
+        assert!(result.stdout.ends_with(" task w stable 2\n"), "{result:?}");
+    }
+}
+
+#[test]
 fn fmt_keeps_the_encoding_and_the_line_endings() {
     let folder = Folder::with(&[]);
     let (untidy, tidy) = ("// Café\nconst   a=1;\n", "// Café\nconst a = 1;\n");
@@ -55,7 +67,7 @@ fn fmt_keeps_the_encoding_and_the_line_endings() {
 #[test]
 fn fmt_leaves_a_broken_file_alone_and_does_the_others() {
     let folder = Folder::with(&[("a.top", "const   a=;"), ("b.top", "const   b=1;")]);
-    folder.run("fmt").assert_fails(1, "a.top:1:");
+    folder.run("fmt").assert_fails(1, "error[syntax]: a.top:1:");
     assert_eq!(fs::read_to_string(folder.path("a.top")).unwrap(), "const   a=;");
     assert_eq!(fs::read_to_string(folder.path("b.top")).unwrap(), "const b = 1;\n");
 }
@@ -67,6 +79,8 @@ fn a_file_beyond_the_limit_is_a_limit_error() {
     let result = folder.run("check huge.top --format json");
     assert_eq!((result.status, &result.json_lines()[0]["code"]), (1, &"limit".into()));
     folder.run("fmt huge.top").assert_fails(1, "error[limit]");
+    folder.write("deep.top", format!("const a = {}", "(".repeat(1000)));
+    folder.run("fmt deep.top").assert_fails(1, "error[limit]");
     folder.run("run main.top --script huge.top --until 0").assert_fails(1, "error[limit]");
 }
 
@@ -77,7 +91,10 @@ fn a_misspelt_key_or_device_is_named() {
         .run("run main.top --until 0")
         .assert_fails(2, "toplet.toml:1:2: there is no key `device`; did you mean `devices`?");
     folder.write("toplet.toml", "[devices]\nbaord = 'serial:COM3'");
-    folder.run("run main.top --until 0").assert_fails(0, "an address for `baord` but none for `board`");
+    folder
+        .run("run main.top --until 0")
+        .assert_fails(0, "an address for `baord` but none for `board`, which is simulated; did you mean `board`?");
+    assert_eq!(folder.run("run main.top --until 0 --device sim").stderr, "");
 }
 
 #[test]
@@ -89,4 +106,15 @@ fn a_new_project_runs_at_once_and_is_never_overwritten() {
     folder.write("lamp/main.top", "// mine");
     folder.run("new lamp").assert_fails(2, "exists already");
     assert_eq!(fs::read_to_string(folder.path("lamp/main.top")).unwrap(), "// mine");
+}
+
+#[cfg(unix)]
+#[test]
+fn the_command_that_new_suggests_can_be_pasted_into_a_shell() {
+    let folder = Folder::with(&[]);
+    let advice = ran(folder.command("new").arg("Zoë's $5 lamp")).stderr;
+    let arguments = advice.trim().split_once("toplet run").unwrap().1.replace("--watch", "--until 0 --trace");
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &format!("\"$0\" run {arguments}"), env!("CARGO_BIN_EXE_toplet")]).current_dir(folder.path(""));
+    assert_eq!(ran(&mut shell).stdout, "0 pin D13 true\n");
 }

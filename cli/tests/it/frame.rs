@@ -10,14 +10,6 @@ fn a_bad_flag_is_the_callers_fault() {
 }
 
 #[test]
-fn a_closed_pipe_ends_a_command_quietly() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    let result = ran(toplet().args(["completions", "bash"]).stdout(writer));
-    assert_eq!((result.status, result.stderr.as_str()), (0, ""));
-}
-
-#[test]
 fn completions_know_the_commands() {
     for shell in ["bash", "zsh", "fish", "powershell"] {
         assert!(ran(toplet().args(["completions", shell])).stdout.contains("completions"), "{shell}");

@@ -2,7 +2,8 @@
 
 #[cfg(unix)]
 mod boards;
-mod editor;
+pub(crate) mod editor;
 mod features;
 mod live;
 mod manners;
+mod settings;

@@ -3,6 +3,7 @@
 mod cases;
 mod check;
 mod deploy;
+mod ending;
 mod files;
 mod frame;
 mod lsp;

@@ -5,7 +5,6 @@ use expect_test::expect;
 use crate::{Folder, Running, ran, repository, toplet};
 
 const FOLLOWER: &str = "share level = 0; task follow { forever { let n <~ get(level); write_analog(D9, n); } }";
-const BLINK: &str = "task t { forever { write_digital(D13, true); delay(1); write_digital(D13, false); delay(1); } }";
 
 #[test]
 fn without_a_trace_the_virtual_clock_ends_with_a_view() {
@@ -112,30 +111,6 @@ fn each_good_save_is_deployed_and_a_bad_one_changes_nothing() {
     folder.write("draft", "const factor = 3;");
     std::fs::rename(folder.path("draft"), folder.path("lib/gain.top")).unwrap();
     run.wait_for("pin D9 33");
-}
-
-#[test]
-fn a_closed_pipe_ends_a_run_under_either_clock() {
-    let folder = Folder::with(&[("main.top", BLINK)]);
-    for arguments in ["run main.top --trace --until 1000h", "run main.top --trace"] {
-        let (reader, writer) = std::io::pipe().unwrap();
-        drop(reader);
-        let result = ran(folder.command(arguments).stdout(writer));
-        assert_eq!((result.status, result.stderr.as_str()), (0, ""));
-    }
-}
-
-#[cfg(unix)]
-#[test]
-fn ctrl_c_ends_a_run_under_either_clock() {
-    let folder = Folder::with(&[("main.top", BLINK)]);
-    for arguments in ["run main.top --trace --until 1000h", "run main.top --trace"] {
-        let run = Running::start(folder.command(arguments));
-        run.wait_for("pin D13 false");
-        let interrupt = format!("kill -INT {}", run.child.id());
-        assert!(std::process::Command::new("sh").args(["-c", &interrupt]).status().unwrap().success());
-        assert_eq!(run.finish(), Some(0));
-    }
 }
 
 #[test]

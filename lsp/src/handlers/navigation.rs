@@ -44,7 +44,7 @@ impl Server {
 fn sources_in(folders: &[PathBuf]) -> Vec<PathBuf> {
     let entries = folders.iter().flat_map(ignore::Walk::new).take(MOST_FOLDER_ENTRIES).flatten();
     let paths = entries.map(ignore::DirEntry::into_path);
-    paths.filter(|path| path.extension().is_some_and(|extension| extension == "top") && path.is_file()).collect()
+    paths.filter(|path| toplet_project::is_source(path)).collect()
 }
 
 pub(crate) fn definition(workspace: &Workspace, params: &GotoDefinitionParams) -> Option<GotoDefinitionResponse> {

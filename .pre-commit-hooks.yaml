@@ -3,8 +3,8 @@
   name: toplet check
   entry: toplet check
   language: system
-  files: \.top$
-  # A change to a module can break a program that was not touched.
+  # Changing a module can break a program that was not touched. So can deleting one, which names no file to a hook.
+  always_run: true
   pass_filenames: false
 - id: toplet-fmt
   name: toplet fmt

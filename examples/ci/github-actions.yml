@@ -11,9 +11,9 @@ jobs:
   check:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - name: Install Toplet
-        run: cargo install --locked --git "$TOPLET_GIT_URL" toplet
+        run: cargo install --locked --git "${TOPLET_GIT_URL:?set this repository variable}" toplet
         env:
           TOPLET_GIT_URL: ${{ vars.TOPLET_GIT_URL }}
       - run: toplet check --format github --deny-warnings

@@ -121,3 +121,11 @@ fn run_tool(tool: &str, arguments: &[&str], last: &str, image: &Image) -> Result
         Err(error) => Err(error).with_context(|| format!("cannot run {tool}")),
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn avrdude_is_given_the_whole_path_of_a_port() {
+    for given in ["ttyACM0", "serial:/dev/ttyACM0@9600"] {
+        assert_eq!(uno_port(Some(given.to_owned())).unwrap(), "/dev/ttyACM0");
+    }
+}

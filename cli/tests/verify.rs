@@ -119,17 +119,14 @@ fn a_refutation_fails_though_nobody_reads_it_and_replays_on_the_same_board() {
 }
 
 #[test]
-fn an_assert_that_a_rule_can_reach_is_unknown() {
+fn an_assert_that_a_rule_can_reach_is_decided() {
     let source = "interface S { event e: Int; action a(Int); }
         entity s: S {}
         fn f(x: Int) -> Int { assert x != 3; x }
         rule checks { when event e from s value changed trigger action a(f(s.e)) on s }
         rule divides { when event e from s value changed trigger action a(1 / s.e) on s }";
     let (status, stdout, _) = verify(source, "", |command| command);
-    assert_eq!(
-        (status, stdout.as_str()),
-        (1, "checks: unknown: it can reach an `assert`, and rules are not modelled\n")
-    );
+    assert!(status == 1 && stdout.starts_with("checks: refuted") && stdout.ends_with(" 1 set s.e 3\n"), "{stdout}");
     let reports = json_lines(&verify(source, "--format json", |command| command).1);
-    assert_eq!(json!([reports[0]["verdict"], reports[0]["line"]]), json!(["unknown", 4]));
+    assert_eq!(json!([reports[0]["verdict"], reports[0]["line"]]), json!(["refuted", 3]));
 }

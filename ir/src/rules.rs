@@ -57,6 +57,36 @@ pub struct Rule {
     pub trigger: Vec<Vec<Action>>,
 }
 
+impl Rule {
+    /// Its events, in the order written.
+    pub fn events(&self) -> impl Iterator<Item = &Event> {
+        let mut pending = vec![&self.when];
+        std::iter::from_fn(move || {
+            loop {
+                match pending.pop()? {
+                    Events::Or(left, right) | Events::And(left, right) => pending.extend([&**right, &**left]),
+                    Events::Event(event) => return Some(&**event),
+                }
+            }
+        })
+    }
+
+    /// All of its expressions.
+    pub fn operands(&self) -> Vec<&Operand> {
+        let mut operands = Vec::new();
+        for event in self.events() {
+            operands.extend(event.filter.as_ref().map(|filter| &filter.value));
+            if let Test::Compare(_, operand) = &event.test {
+                operands.push(operand);
+            }
+        }
+        for action in self.trigger.iter().flatten() {
+            operands.extend(action.filter.iter().map(|filter| &filter.value).chain([&action.argument]));
+        }
+        operands
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Variable {
     pub name: SmolStr,

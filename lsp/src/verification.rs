@@ -7,8 +7,8 @@ use std::{
 
 use parking_lot::Mutex;
 use toplet_analysis::{File, FileRange};
-use toplet_ir::{ProcessId, Program};
-use toplet_verify::{Cancel, Counterexample, Verdict, Verifier};
+use toplet_ir::Program;
+use toplet_verify::{Cancel, Counterexample, Subject, Verdict, Verifier};
 use tower_lsp::{
     jsonrpc::Result,
     lsp_types::{Command, Diagnostic},
@@ -34,7 +34,7 @@ pub(crate) struct Verification {
 struct Progress {
     program: Arc<Program>,
     /// A verdict is `None` until it is reached.
-    verdicts: Vec<(ProcessId, Option<Verdict>)>,
+    verdicts: Vec<(Subject, Option<Verdict>)>,
 }
 
 pub(crate) struct Refutation {
@@ -50,10 +50,8 @@ impl Verification {
 
     pub(crate) fn counterexample(&self, task: &str) -> Option<(Arc<Program>, Counterexample)> {
         let Progress { program, verdicts } = self.progress.lock().clone();
-        verdicts.into_iter().find_map(|(process, verdict)| match verdict {
-            Some(Verdict::Refuted(example)) if program.processes[process].name == task => {
-                Some((program.clone(), example))
-            }
+        verdicts.into_iter().find_map(|(subject, verdict)| match verdict {
+            Some(Verdict::Refuted(example)) if subject.name(&program) == task => Some((program.clone(), example)),
             _ => None,
         })
     }
@@ -61,9 +59,9 @@ impl Verification {
     pub(crate) fn refutations(&self, workspace: &Workspace, root: File) -> Vec<Refutation> {
         let Progress { program, verdicts } = self.progress.lock().clone();
         let tracker = Tracker::new(&workspace.db, &program.files);
-        let refutation = |(process, verdict): (ProcessId, Option<Verdict>)| {
+        let refutation = |(subject, verdict): (Subject, Option<Verdict>)| {
             let Some(Verdict::Refuted(example)) = verdict else { return None };
-            let (task, at) = (&program.processes[process].name, tracker.follow(example.span)?);
+            let (task, at) = (subject.name(&program), tracker.follow(example.span)?);
             let mut message = format!("{} in `{task}`", example.message);
             message += if example.inputs.is_empty() { ", with no input at all" } else { ", after these inputs:" };
             message.extend(example.inputs.iter().map(|input| format!("\n{input}")));
@@ -82,17 +80,16 @@ impl Verification {
         let Progress { program, verdicts } = self.progress.lock().clone();
         let tracker = Tracker::new(&workspace.db, &program.files);
         let stale = if tracker.is_edited() { " (stale)" } else { "" };
-        let lens = |(process, verdict): (ProcessId, Option<Verdict>)| {
-            let process = &program.processes[process];
+        let lens = |(subject, verdict): (Subject, Option<Verdict>)| {
             let (title, name, task) = match verdict {
                 None => ("verifying…".to_owned(), VERIFY, None),
                 Some(verdict @ Verdict::Refuted(_)) => {
-                    (format!("✗ {verdict}{stale} · Replay"), REPLAY, Some(&*process.name))
+                    (format!("✗ {verdict}{stale} · Replay"), REPLAY, Some(subject.name(&program)))
                 }
                 Some(verdict @ Verdict::Proved { .. }) => (format!("✓ {verdict}{stale}"), VERIFY, None),
                 Some(verdict) => (format!("{verdict}{stale}"), VERIFY, None),
             };
-            Some((tracker.follow(process.span)?, command(workspace, root, title, name, task)?))
+            Some((tracker.follow(subject.span(&program))?, command(workspace, root, title, name, task)?))
         };
         verdicts.into_iter().filter_map(lens).collect()
     }
@@ -103,12 +100,12 @@ impl Verification {
         let replay = |script: &str, until| toplet_host::replay(program, script, until);
         let mut verifier = Verifier::new(program, &options, &replay);
         let subjects = verifier.subjects();
-        let verdicts = subjects.iter().map(|&process| (process, None)).collect();
+        let verdicts = subjects.iter().map(|&subject| (subject, None)).collect();
         *self.progress.lock() = Progress { program: program.clone(), verdicts };
         let mut outcome = Ok(());
-        for (index, process) in subjects.into_iter().enumerate() {
+        for (index, subject) in subjects.into_iter().enumerate() {
             changed();
-            let verdict = match verifier.verify(process) {
+            let verdict = match verifier.verify(subject) {
                 Ok(report) => report.verdict,
                 Err(error) => {
                     let reason = error.to_string();

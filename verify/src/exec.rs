@@ -12,6 +12,7 @@ mod events;
 mod lists;
 mod process;
 mod react;
+mod rule;
 mod store;
 mod stride;
 mod tidy;
@@ -19,7 +20,7 @@ mod time;
 
 use rustc_hash::FxHashMap;
 use toplet_ir::{
-    ShareId, SignalId, Span, TypeId,
+    InterfaceId, MemberId, ShareId, SignalId, Span, TypeId,
     eval::{Fault, FaultKind},
 };
 
@@ -96,6 +97,13 @@ pub(crate) enum Input {
         rivals: Vec<Term>,
     },
     Send(SignalId, Value),
+    Add {
+        name: String,
+        interface: InterfaceId,
+        attributes: Vec<(MemberId, Value)>,
+    },
+    /// With the name of the entity.
+    SetEvent(String, MemberId, Value),
 }
 
 /// What happened along a path, apart from the state that it led to.

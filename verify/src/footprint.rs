@@ -4,8 +4,8 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use rustc_hash::FxHashSet;
 use toplet_ir::{
-    BinaryOp, Builtin, Code, DeviceId, Events, Expr, ExprKind, FunctionId, Literal, ProcessId, Program, Rule, ShareId,
-    SignalId, Stmt, TaskKind, Test, Trigger, Type, TypeId, Value, Worklist,
+    BinaryOp, Builtin, Code, DeviceId, Expr, ExprKind, FunctionId, Literal, ProcessId, Program, Rule, ShareId,
+    SignalId, Stmt, TaskKind, Trigger, Type, TypeId, Value, Worklist,
 };
 
 use crate::{purity::is_plain, smt::Constant};
@@ -107,22 +107,7 @@ impl Footprint {
     }
 
     pub(crate) fn of_rule(program: &Program, rule: &Rule) -> Footprint {
-        let (mut operands, mut pending) = (Vec::new(), vec![&rule.when]);
-        while let Some(events) = pending.pop() {
-            match events {
-                Events::Or(left, right) | Events::And(left, right) => pending.extend([&**left, &**right]),
-                Events::Event(event) => {
-                    operands.extend(event.filter.as_ref().map(|filter| &filter.value));
-                    if let Test::Compare(_, operand) = &event.test {
-                        operands.push(operand);
-                    }
-                }
-            }
-        }
-        for action in rule.trigger.iter().flatten() {
-            operands.extend(action.filter.iter().map(|filter| &filter.value).chain([&action.argument]));
-        }
-        let mut survey = Survey::new(program, operands.into_iter().map(|operand| operand.function));
+        let mut survey = Survey::new(program, rule.operands().into_iter().map(|operand| operand.function));
         survey.run();
         survey.finish()
     }

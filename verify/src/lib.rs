@@ -23,11 +23,11 @@ use std::{
 };
 
 use rustc_hash::FxHashMap;
-use toplet_ir::{ProcessId, Program, Rule};
+use toplet_ir::{ProcessId, Program};
 
 pub use self::{
     budget::Cancel,
-    report::{Counterexample, Input, Report, Stats, Verdict},
+    report::{Counterexample, Input, Report, Stats, Subject, Verdict},
 };
 use self::{
     budget::{Budget, Halt},
@@ -78,15 +78,10 @@ pub enum Error {
 const HOW_TO_INSTALL: &str = "install Z3 with `apt install z3`, `brew install z3` or `pip install z3-solver`, \
     or name a solver's program in TOPLET_SOLVER";
 
-/// The rules that can reach an `assert`. Rules are not modelled, so nothing decides those.
-pub fn undecided_rules(program: &Program) -> Vec<&Rule> {
-    program.rules.values().filter(|rule| Footprint::of_rule(program, rule).has_asserts).collect()
-}
-
 /// One report for each of the [`Verifier::subjects`]. If there are none, no solver is needed.
 pub fn verify(program: &Program, options: &Options, replay: Replay<'_>) -> Result<Vec<Report>, Error> {
     let mut verifier = Verifier::new(program, options, replay);
-    verifier.subjects().into_iter().map(|process| verifier.verify(process)).collect()
+    verifier.subjects().into_iter().map(|subject| verifier.verify(subject)).collect()
 }
 
 /// Verifies the tasks of one program one at a time, with one solver process for them all.
@@ -104,12 +99,15 @@ impl<'a> Verifier<'a> {
         Verifier { program, options, replay, footprints, solver: None }
     }
 
-    /// The tasks and workflows that have something to decide, in source order.
-    pub fn subjects(&self) -> Vec<ProcessId> {
-        self.program.processes.iter().map(|(id, _)| id).filter(|id| self.footprints[id].has_claims).collect()
+    /// The tasks and workflows that have something to decide and then the rules that can reach an `assert`, in source
+    /// order.
+    pub fn subjects(&self) -> Vec<Subject> {
+        let processes = self.program.processes.iter().map(|(id, _)| id).filter(|id| self.footprints[id].has_claims);
+        let rules = self.program.rules.iter().filter(|(_, rule)| Footprint::of_rule(self.program, rule).has_asserts);
+        processes.map(Subject::Process).chain(rules.map(|(id, _)| Subject::Rule(id))).collect()
     }
 
-    pub fn verify(&mut self, process: ProcessId) -> Result<Report, Error> {
+    pub fn verify(&mut self, subject: Subject) -> Result<Report, Error> {
         let Verifier { program, options, replay, ref footprints, ref mut solver } = *self;
         if options.cancel.is_cancelled() {
             return Err(Error::Cancelled);
@@ -123,7 +121,7 @@ impl<'a> Verifier<'a> {
             let oracle = Oracle::new(&terms, &budget, solver);
             let (purity, states) = (Purity::default(), Cell::new(0));
             let cx = Context { program, footprints, terms: &terms, budget: &budget, oracle, purity, states };
-            let decision = strategy::decide(&cx, process, options.depth, replay);
+            let decision = strategy::decide(&cx, subject, options.depth, replay);
             (decision, Stats { states: cx.states.get(), solver_calls: cx.oracle.solver_calls() })
         });
         let Decision { verdict, obstacle } = match decision {
@@ -134,6 +132,6 @@ impl<'a> Verifier<'a> {
                 Decision { verdict: Verdict::Unknown { reason }, obstacle: None }
             }
         };
-        Ok(Report { process, task: program.processes[process].name.to_string(), verdict, obstacle, stats })
+        Ok(Report { subject, task: subject.name(program).to_owned(), verdict, obstacle, stats })
     }
 }

@@ -2,12 +2,20 @@
 
 use std::fmt;
 
-use toplet_ir::{ProcessId, Span};
+use toplet_ir::{ProcessId, Program, RuleId, Span};
+
+/// What a verdict is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    /// A task or a workflow.
+    Process(ProcessId),
+    Rule(RuleId),
+}
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Report {
-    pub process: ProcessId,
-    /// The name of the task or workflow.
+    pub subject: Subject,
+    /// The subject's name.
     pub task: String,
     pub verdict: Verdict,
     /// For a `bounded` verdict, what stood in the way of a proof.
@@ -55,6 +63,27 @@ pub struct Stats {
     /// Over all attempts.
     pub states: usize,
     pub solver_calls: usize,
+}
+
+impl Subject {
+    pub fn name(self, program: &Program) -> &str {
+        match self {
+            Subject::Process(id) => &program.processes[id].name,
+            Subject::Rule(id) => &program.rules[id].name,
+        }
+    }
+
+    /// That of its name.
+    pub fn span(self, program: &Program) -> Span {
+        match self {
+            Subject::Process(id) => program.processes[id].span,
+            Subject::Rule(id) => program.rules[id].span,
+        }
+    }
+
+    pub(crate) fn process(self) -> Option<ProcessId> {
+        if let Subject::Process(id) = self { Some(id) } else { None }
+    }
 }
 
 impl Verdict {

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use toplet_ir::{Pin, ProcessId, Program, ShareId, SignalId};
 
 use crate::{
+    Subject,
     budget::Budget,
     explore::Invariant,
     footprint::{Footprint, Named},
@@ -35,9 +36,9 @@ impl Context<'_> {
         self.program.processes.iter().map(|(id, _)| (id, &self.footprints[&id]))
     }
 
-    /// `subject`, and every process that `matters` to one that is taken.
-    fn gather(&self, subject: ProcessId, matters: impl Fn(ProcessId, ProcessId) -> bool) -> BTreeSet<ProcessId> {
-        let (mut taken, mut pending) = (BTreeSet::from([subject]), vec![subject]);
+    /// `subject`, and every process that `matters` to one that is taken. A rule runs with none.
+    fn gather(&self, subject: Subject, matters: impl Fn(ProcessId, ProcessId) -> bool) -> BTreeSet<ProcessId> {
+        let (mut taken, mut pending) = (BTreeSet::from_iter(subject.process()), Vec::from_iter(subject.process()));
         while let Some(to) = pending.pop() {
             pending
                 .extend(self.processes().map(|(id, _)| id).filter(|&other| matters(other, to) && taken.insert(other)));
@@ -72,7 +73,9 @@ pub(crate) type ShareFacts = FxHashMap<ShareId, Invariant>;
 
 pub(crate) struct Scope<'a> {
     pub(crate) mode: Mode,
-    pub(crate) subject: ProcessId,
+    pub(crate) subject: Subject,
+    /// Where the subject runs.
+    pub(crate) home: Place,
     /// Whether a fault in the subject is what the attempt is after. If not, it only stops that process.
     seeks_faults: bool,
     pub(crate) members: BTreeSet<ProcessId>,
@@ -101,7 +104,7 @@ pub(crate) struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub(crate) fn new(cx: &Context<'_>, subject: ProcessId, mode: Mode, share_facts: &'a ShareFacts) -> Scope<'a> {
+    pub(crate) fn new(cx: &Context<'_>, subject: Subject, mode: Mode, share_facts: &'a ShareFacts) -> Scope<'a> {
         let place = |id: ProcessId| Place::of(&cx.program.processes[id]);
         let footprint = |id: ProcessId| &cx.footprints[&id];
         // A script counts the editors and buttons of one label over all workflows.
@@ -119,7 +122,11 @@ impl<'a> Scope<'a> {
             Mode::Search => cx.influences(from, to) || rivals(from, to) || starts_rounds(from, to),
             Mode::SearchWithWrites => rivals(from, to),
         });
-        let own = || members.iter().map(|&id| footprint(id));
+        let (home, rule) = match subject {
+            Subject::Process(id) => (place(id), None),
+            Subject::Rule(id) => (Place::Host, Some(Footprint::of_rule(cx.program, &cx.program.rules[id]))),
+        };
+        let own = || members.iter().map(|&id| footprint(id)).chain(&rule);
         let others = || cx.processes().filter(|(id, _)| !members.contains(id)).map(|(_, footprint)| footprint);
         let is_proof = !matches!(mode, Mode::Search | Mode::SearchWithWrites);
         let has_remotes = own().any(|it| !it.remotes.is_empty());
@@ -127,10 +134,10 @@ impl<'a> Scope<'a> {
         let shares: BTreeSet<_> = own().flat_map(|it| &it.reads).copied().collect();
         let crosses_a_link =
             |id| own().any(|it| it.uses_elsewhere.contains(id)) && own().any(|it| it.writes.contains(id));
+        // A plain search never writes in a task's stead, not even where it does not run that task.
+        let is_written = |id| mode != Mode::Search && others().any(|it| it.writes.contains(id));
         let foreign: BTreeSet<_> = (shares.iter())
-            .filter(|&id| {
-                cx.is_tied(*id) || others().any(|it| it.writes.contains(id)) || is_proof && crosses_a_link(id)
-            })
+            .filter(|&id| cx.is_tied(*id) || is_written(id) || is_proof && crosses_a_link(id))
             .copied()
             .collect();
 
@@ -151,14 +158,15 @@ impl<'a> Scope<'a> {
         let mut scope = Scope {
             mode,
             subject,
+            home,
             seeks_faults: true,
-            places: members.iter().map(|&id| place(id)).collect(),
+            places: members.iter().map(|&id| place(id)).chain([home]).collect(),
             is_interleaved: !foreign.is_empty() || has_remotes || pins_read.overlaps(&pins_moved),
             shares,
             foreign,
             share_facts,
             signals: cx.program.signals.iter().map(|(id, _)| id).filter(|id| hears.contains(id)).collect(),
-            knows_senders: place(subject) == Place::Host && !others().any(|it| it.sends.overlaps(&hears)),
+            knows_senders: home == Place::Host && !others().any(|it| it.sends.overlaps(&hears)),
             has_controls: own().any(|it| !it.labels.is_empty()),
             has_remotes,
             measures,
@@ -184,8 +192,12 @@ impl<'a> Scope<'a> {
         Scope { seeks_faults: false, ..self }
     }
 
+    pub(crate) fn is_about(&self, process: ProcessId) -> bool {
+        self.subject == Subject::Process(process)
+    }
+
     pub(crate) fn judges(&self, process: ProcessId) -> bool {
-        self.seeks_faults && process == self.subject
+        self.seeks_faults && self.is_about(process)
     }
 
     /// Whether timers have deadlines. If not, they end in any order.

@@ -1,9 +1,7 @@
 //! The order in which proofs and searches are tried on one task, the cheapest first.
 
-use toplet_ir::ProcessId;
-
 use crate::{
-    Replay, Verdict,
+    Replay, Subject, Verdict,
     budget::{Allowance, Halt},
     exec::Stop,
     explore::{Finding, Gap, Reach, prove, search, share_facts},
@@ -29,7 +27,7 @@ pub(crate) struct Decision {
 
 struct Attempts<'a> {
     cx: &'a Context<'a>,
-    subject: ProcessId,
+    subject: Subject,
     reach: Reach,
     replay: Replay<'a>,
     /// Why the last proof failed.
@@ -52,7 +50,7 @@ impl From<Halt> for Ending {
 
 pub(crate) fn decide<'a>(
     cx: &'a Context<'a>,
-    subject: ProcessId,
+    subject: Subject,
     depth: Option<u32>,
     replay: Replay<'a>,
 ) -> Result<Decision, Halt> {
@@ -161,7 +159,8 @@ impl Attempts<'_> {
         });
         match result {
             Ok(()) => {
-                let vacuous = !has_value && self.cx.program.processes[self.subject].ensures.is_some();
+                let process = self.subject.process().map(|id| &self.cx.program.processes[id]);
+                let vacuous = !has_value && process.is_some_and(|process| process.ensures.is_some());
                 return Err(Ending::Verdict(Verdict::Proved { vacuous }));
             }
             Err(Stop::Halt(Halt::Undecided)) => self.was_undecided = true,

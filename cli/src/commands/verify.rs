@@ -4,8 +4,8 @@ use std::{fs, path::PathBuf, thread, time::Duration};
 
 use anyhow::Context;
 use serde_json::json;
-use toplet_ir::{Location, Model, Program, Rule, Span};
-use toplet_verify::{Cancel, Counterexample, Error, Options, Report, Verdict, Verifier, undecided_rules};
+use toplet_ir::{Location, Model, Program, Span};
+use toplet_verify::{Cancel, Counterexample, Error, Options, Report, Verdict, Verifier};
 
 use crate::{Status, interrupt, load, output};
 
@@ -54,11 +54,11 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Status> {
         Options { depth: args.depth, timeout: args.timeout, solver: args.solver.clone(), cancel: on_interrupt() };
     let replay = |script: &str, until| toplet_host::replay(&program, script, until);
     let mut verifier = Verifier::new(&program, &options, &replay);
-    let (subjects, rules) = (verifier.subjects(), undecided_rules(&program));
-    if subjects.is_empty() && rules.is_empty() {
+    let subjects = verifier.subjects();
+    if subjects.is_empty() {
         errln!("{} has nothing to verify: no task has an `ensures` or can reach an `assert`", args.file.display());
     }
-    let (mut status, mut script_path) = (Status::at_fault_if(!rules.is_empty()), args.counterexample.as_ref());
+    let (mut status, mut script_path) = (Status::Fine, args.counterexample.as_ref());
     for subject in subjects {
         let report = match verifier.verify(subject) {
             // A Ctrl-C at the terminal reaches the solver too, which may be the first to go.
@@ -82,21 +82,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Status> {
             status = Status::ProgramAtFault;
         }
     }
-    output::even_if_closed(rules.into_iter().try_for_each(|rule| print_rule(&program, rule, args.format)))?;
     Ok(status)
-}
-
-fn print_rule(program: &Program, rule: &Rule, format: Format) -> anyhow::Result<()> {
-    let (name, reason) = (rule.name.as_str(), "it can reach an `assert`, and rules are not modelled");
-    let verdict = Verdict::Unknown { reason: reason.to_owned() };
-    match format {
-        Format::Human => outln!("{name}: {verdict}"),
-        Format::Json => {
-            let object =
-                json!({ "task": name, "verdict": verdict.name(), "states": 0, "solver_calls": 0, "reason": reason });
-            outln!("{}", with_place(object, program, rule.span))
-        }
-    }
 }
 
 /// A solver that is busy would outlive this process, so being told to end must go through the verifier.
@@ -140,7 +126,7 @@ fn as_json(program: &Program, report: &Report) -> serde_json::Value {
         "states": report.stats.states,
         "solver_calls": report.stats.solver_calls,
     });
-    let mut span: Span = program.processes[report.process].span;
+    let mut span = report.subject.span(program);
     match &report.verdict {
         Verdict::Proved { vacuous } => object["vacuous"] = json!(vacuous),
         Verdict::Bounded { depth } => {

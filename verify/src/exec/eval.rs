@@ -362,7 +362,7 @@ impl Path<'_> {
         Ok(tree)
     }
 
-    fn binary(&mut self, op: BinaryOp, left: &Value, right: &Value, expr: &Expr) -> Flow<Value> {
+    pub(super) fn binary(&mut self, op: BinaryOp, left: &Value, right: &Value, expr: &Expr) -> Flow<Value> {
         use {BinaryOp as B, Comparison as C};
         let terms = self.terms;
         let term = match (op, left, right) {

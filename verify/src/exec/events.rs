@@ -1,12 +1,13 @@
 //! What can happen to a state, and what it does.
 
-use toplet_ir::{ContinuationId, SignalId, Trigger};
+use toplet_ir::{ContinuationId, RuleId, SignalId, Trigger};
 
 use super::{
     Flow, ILL_TYPED, Input, Path, Stop, Timers, Wait, import_data,
     react::{BUSY, refresh},
 };
 use crate::{
+    Subject,
     purity::is_plain,
     scope::{Context, Mode, Scope},
     smt::{Constant, Term},
@@ -27,6 +28,8 @@ pub(crate) enum Event {
     /// With the index of the button's arm.
     Press(Site, usize),
     Send(SignalId),
+    /// All that can happen where the subject is a rule.
+    Step(RuleId),
     /// In a proof, a new reaction for any reason. Timers that have no deadlines may end.
     React,
     /// In a proof, one more pass of the last reaction, which others have kept going.
@@ -37,6 +40,9 @@ pub(crate) enum Event {
 
 /// Everything that can happen next.
 pub(crate) fn events(cx: &Context<'_>, scope: &Scope<'_>, state: &State) -> Vec<Event> {
+    if let Subject::Rule(rule) = scope.subject {
+        return vec![Event::Step(rule)];
+    }
     let mut events = Vec::new();
     if state.agenda.reacting.is_some() {
         events.push(Event::Resume);
@@ -45,7 +51,7 @@ pub(crate) fn events(cx: &Context<'_>, scope: &Scope<'_>, state: &State) -> Vec<
         }
     }
     let is_over = |process: &Process| process.has_ended() && !process.awaits_first_value;
-    if state.processes.iter().filter(|process| process.origin == scope.subject).all(is_over) {
+    if state.processes.iter().filter(|process| scope.is_about(process.origin)).all(is_over) {
         return events;
     }
     // Nobody can write down a payload that is more than data, but another process can send one.
@@ -111,10 +117,11 @@ impl Path<'_> {
             self.state.agenda = Default::default();
             self.come_to_rest();
         }
-        let home = Place::of(&self.cx.program.processes[self.scope.subject]);
+        let home = self.scope.home;
         match event {
             Event::Start => self.start()?,
             Event::Resume => {}
+            Event::Step(rule) => return self.step_rule(&self.cx.program.rules[*rule]),
             Event::Wait { wait, leap } => {
                 self.wait(*wait, *leap)?;
                 self.state.readings.clear();

@@ -83,7 +83,7 @@ impl Path<'_> {
         };
         process.awaits_first_value = false;
         self.ever_changed = true;
-        self.record.had_value |= process.origin == self.scope.subject;
+        self.record.had_value |= self.scope.is_about(process.origin);
         // The claim of a board's task is decided on the host, which has other values in its shares by then.
         match self.place {
             Place::Host => {}

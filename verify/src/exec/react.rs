@@ -57,9 +57,9 @@ impl Path<'_> {
             (agenda.reacting, agenda.was_cut) = (None, agenda.was_cut || changed);
             self.report_from(place)?;
             self.cross();
-            if let Some(value) = self.state.agenda.first_value.take() {
+            if let Some((subject, value)) = self.scope.subject.process().zip(self.state.agenda.first_value.take()) {
                 self.place = place;
-                self.check_claim(self.scope.subject, value)?;
+                self.check_claim(subject, value)?;
             }
             return Ok(false);
         }

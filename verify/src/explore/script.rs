@@ -58,7 +58,7 @@ pub(super) fn confirm(
     let events = history.events();
     let model = cx.budget.without_limit(|| small_model(cx, &events));
     let opened = events.iter().flat_map(|event| event.record.opened.clone()).collect();
-    let writer = model?.map(|model| Writer { cx, model, opened, any_type: cx.program.processes[scope.subject].value });
+    let writer = model?.map(|model| Writer { cx, model, opened });
     let Some((inputs, time)) = writer.and_then(|writer| writer.script(&events)) else {
         return Ok(Err("no script can give the inputs that it needs".into()));
     };
@@ -66,7 +66,7 @@ pub(super) fn confirm(
         return Ok(Err(format!("only after {time} ms, which is too long to replay")));
     }
 
-    let name = &cx.program.processes[scope.subject].name;
+    let name = scope.subject.name(cx.program);
     let expected = format!("fault {name} {} at {}", fault.kind, cx.program.locate(fault.span));
     let faults_at = |candidate: &Counterexample| {
         let trace =
@@ -132,8 +132,6 @@ struct Writer<'a> {
     cx: &'a Context<'a>,
     model: Model,
     opened: FxHashMap<u32, Value>,
-    /// Stands in where a scalar is shown, which does not depend on its type.
-    any_type: TypeId,
 }
 
 impl Writer<'_> {
@@ -169,6 +167,16 @@ impl Writer<'_> {
                 Input::Send(id, value) => {
                     format!("send {} {}", program.signals[*id].name, self.show(value, program.signals[*id].payload)?)
                 }
+                Input::Add { name, interface, attributes } => {
+                    let settings = attributes.iter().map(|(id, value)| {
+                        Some(format!(" {}: {}", program.members[*id].name, self.show(value, program.members[*id].ty)?))
+                    });
+                    let settings = settings.collect::<Option<Vec<_>>>()?.join(",");
+                    format!("add {name}: {} {{{settings} }}", program.interfaces[*interface].name)
+                }
+                Input::SetEvent(entity, id, value) => {
+                    format!("set {entity}.{} {}", program.members[*id].name, self.show(value, program.members[*id].ty)?)
+                }
             };
             lines.push(crate::Input { time, line });
         }
@@ -181,11 +189,11 @@ impl Writer<'_> {
         let program = self.cx.program;
         let (name, ty) = match source {
             Source::Pin(device, pin) => match program.devices[device].name.as_str() {
-                Device::DEFAULT_NAME => (pin.to_string(), self.any_type),
-                device => (format!("{device}.{pin}"), self.any_type),
+                Device::DEFAULT_NAME => (pin.to_string(), self.any_type()?),
+                device => (format!("{device}.{pin}"), self.any_type()?),
             },
-            Source::Temperature(id) => (format!("{}.temperature", program.sensors[id].name), self.any_type),
-            Source::Humidity(id) => (format!("{}.humidity", program.sensors[id].name), self.any_type),
+            Source::Temperature(id) => (format!("{}.temperature", program.sensors[id].name), self.any_type()?),
+            Source::Humidity(id) => (format!("{}.humidity", program.sensors[id].name), self.any_type()?),
             Source::Fed(id) => {
                 let toplet_ir::SensorKind::Fed(ty) = program.sensors[id].kind else { return None };
                 (program.sensors[id].name.to_string(), ty)
@@ -196,11 +204,16 @@ impl Writer<'_> {
 
     fn control(&self, label: Term, rivals: &[Term]) -> Option<String> {
         let text = |term| -> Constant { self.model.value(self.cx.terms, term) };
-        let quoted = self.show(&Value::Scalar(label), self.any_type)?;
+        let quoted = self.show(&Value::Scalar(label), self.any_type()?)?;
         Some(match rivals.iter().filter(|&&rival| text(rival) == text(label)).count() {
             0 => quoted,
             before => format!("{quoted}@{}", before + 1),
         })
+    }
+
+    /// Stands in where a scalar is shown, which does not depend on its type.
+    fn any_type(&self) -> Option<TypeId> {
+        self.cx.program.types.0.iter().next().map(|(id, _)| id)
     }
 
     fn show(&self, value: &Value, ty: TypeId) -> Option<String> {

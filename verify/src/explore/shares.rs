@@ -9,6 +9,7 @@ use toplet_ir::{ProcessId, ShareId};
 
 use super::{Invariant, invariant::Hints, prove};
 use crate::{
+    Subject,
     budget::Halt,
     exec::{Outcome, Stop, aspects, import_data},
     scope::{Context, Mode, Scope, ShareFacts},
@@ -60,7 +61,7 @@ fn admit_writes<'a>(cx: &'a Context<'a>, writer: ProcessId, facts: &mut ShareFac
         return Ok(false);
     }
     let assumed = facts.clone();
-    let scope = Scope::new(cx, writer, Mode::Quick, &assumed).without_faults();
+    let scope = Scope::new(cx, Subject::Process(writer), Mode::Quick, &assumed).without_faults();
     let mut weakened = false;
     let explored = prove(cx, &scope, &mut |Outcome { point, record, .. }| {
         for (share, value) in &record.writes {

@@ -21,9 +21,7 @@ fn using(solver: &str) -> Options {
 }
 
 fn reports(program: &Arc<Program>, options: &Options) -> Result<Vec<Report>, Error> {
-    verify(program, options, &|script, until| {
-        Ok(toplet_host::simulate(program.clone(), script, until).trace.iter().map(ToString::to_string).collect())
-    })
+    verify(program, options, &|script, until| toplet_host::replay(program, script, until))
 }
 
 /// The report on a program that has one task to decide.

@@ -28,6 +28,7 @@ fn check(markdown: &str, solver: &str) {
 const ARITHMETIC: &str = include_str!("../programs/arithmetic.md");
 const DATA: &str = include_str!("../programs/data.md");
 const LOOPS: &str = include_str!("../programs/loops.md");
+const RULES: &str = include_str!("../programs/rules.md");
 const SHARING: &str = include_str!("../programs/sharing.md");
 const WORKFLOWS: &str = include_str!("../programs/workflows.md");
 
@@ -44,6 +45,11 @@ fn data() {
 #[test]
 fn loops() {
     check(LOOPS, "z3");
+}
+
+#[test]
+fn rules() {
+    check(RULES, "z3");
 }
 
 #[test]

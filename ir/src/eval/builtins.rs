@@ -1,6 +1,6 @@
 //! The built-ins and operators that call no code of the program.
 
-use std::hash::{Hash, Hasher};
+use std::hash::Hasher;
 
 use rustc_hash::{FxHashMap, FxHasher};
 
@@ -101,9 +101,8 @@ impl Evaluator<'_> {
         self.meter.spend(list.len())?;
         let mut seen: FxHashMap<u64, Vec<&Value>> = FxHashMap::default();
         for item in list.iter() {
-            let (mut hasher, mut bytes) = (FxHasher::default(), 0);
-            hash_start(item, &mut hasher, &mut 32, &mut bytes);
-            self.meter.spend(bytes / BYTES_PER_VALUE)?;
+            let mut hasher = FxHasher::default();
+            self.meter.spend(item.hash_start(&mut hasher) / BYTES_PER_VALUE)?;
             let alike = seen.entry(hasher.finish()).or_default();
             if self.any_equal(alike.iter().copied(), item)? {
                 return Ok(false);
@@ -112,24 +111,4 @@ impl Evaluator<'_> {
         }
         Ok(true)
     }
-}
-
-/// Hashes the first `parts` parts of a value, so that equal values hash alike. Adds the text among them to `bytes`.
-fn hash_start(value: &Value, hasher: &mut FxHasher, parts: &mut usize, bytes: &mut usize) {
-    let Some(left) = parts.checked_sub(1) else { return };
-    *parts = left;
-    match value {
-        Value::Int(number) => number.hash(hasher),
-        // Adding zero turns -0.0 into 0.0, which it equals.
-        Value::Real(number) => (number + 0.0).to_bits().hash(hasher),
-        Value::Bool(truth) => truth.hash(hasher),
-        Value::String(text) => {
-            text.hash(hasher);
-            *bytes += text.len();
-        }
-        Value::Variant(index, _) => index.hash(hasher),
-        Value::List(list) => list.iter().take(left).for_each(|item| hash_start(item, hasher, parts, bytes)),
-        _ => {}
-    }
-    value.fields().iter().for_each(|field| hash_start(field, hasher, parts, bytes));
 }

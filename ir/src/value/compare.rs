@@ -1,9 +1,15 @@
-//! Equality of values.
+//! Equality of values, and a hash that goes with it.
 
-use std::sync::Arc;
+use std::{
+    hash::{Hash, Hasher},
+    sync::Arc,
+};
 
 use super::Value;
 use crate::eval::BYTES_PER_VALUE;
+
+/// Equality settles what lies beyond them.
+const MAX_HASHED_PARTS: usize = 32;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Reals {
@@ -21,6 +27,31 @@ impl Value {
     /// `==`, at one unit of `fuel` for each pair of parts and each stretch of a string. `None` if that runs out.
     pub(crate) fn equals_within(&self, other: &Value, fuel: &mut u64) -> Option<bool> {
         compare(self, other, Reals::AsNumbers, fuel)
+    }
+
+    /// Hashes its first parts, so that values which are `==` hash alike. Gives the bytes of text among them.
+    pub fn hash_start(&self, hasher: &mut impl Hasher) -> usize {
+        self.hash_parts(hasher, &mut { MAX_HASHED_PARTS })
+    }
+
+    fn hash_parts(&self, hasher: &mut impl Hasher, parts: &mut usize) -> usize {
+        let Some(left) = parts.checked_sub(1) else { return 0 };
+        *parts = left;
+        match self {
+            Value::Int(number) => number.hash(hasher),
+            // Adding zero turns -0.0 into 0.0, which it equals.
+            Value::Real(number) => (number + 0.0).to_bits().hash(hasher),
+            Value::Bool(truth) => truth.hash(hasher),
+            Value::Pin(number) | Value::AnalogPin(number) => number.hash(hasher),
+            Value::Variant(index, _) => index.hash(hasher),
+            Value::String(text) => {
+                text.hash(hasher);
+                return text.len();
+            }
+            Value::List(list) => return list.iter().take(left).map(|item| item.hash_parts(hasher, parts)).sum(),
+            _ => {}
+        }
+        self.fields().iter().map(|field| field.hash_parts(hasher, parts)).sum()
     }
 }
 

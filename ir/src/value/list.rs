@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc};
 
 use super::Value;
 
-/// `cons`, `split` and `len` take constant time.
+/// Adding an item in front, `split` and `len` take constant time.
 #[derive(Clone, Default)]
 pub struct List(pub(super) Option<Arc<Link>>);
 
@@ -15,7 +15,7 @@ pub(super) struct Link {
 }
 
 impl List {
-    pub fn cons(head: Value, tail: List) -> List {
+    pub(super) fn cons(head: Value, tail: List) -> List {
         List(Some(Arc::new(Link { head, len: tail.len() + 1, tail })))
     }
 

@@ -227,7 +227,7 @@ impl TaskValue {
         }
     }
 
-    pub fn is_stable(&self) -> bool {
+    fn is_stable(&self) -> bool {
         matches!(self, TaskValue::Stable(_))
     }
 

@@ -162,8 +162,8 @@ impl Rules {
         }
 
         let mut effects = Vec::new();
-        for (rule, fault) in found.faults {
-            self.stopped.insert(rule);
+        let endless = program.rules.iter().filter_map(|(id, rule)| Some((id, self.world.endless_part(rule)?)));
+        for (rule, fault) in found.faults.into_iter().chain(endless).filter(|(rule, _)| self.stopped.insert(*rule)) {
             effects.push(RuleEffect::Fault { rule, message: fault.kind.to_string(), span: fault.span });
         }
         found.reasons.into_iter().for_each(|(rule, why)| _ = self.last_fired.insert(rule, (now, why)));

@@ -26,27 +26,8 @@ impl Key {
 }
 
 impl Hash for Key {
-    /// Looks only so far into a value; equality settles the rest.
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let mut pending = vec![&self.0];
-        for _ in 0..32 {
-            match pending.pop() {
-                Some(Value::Int(number)) => number.hash(state),
-                // Adding zero makes -0.0 the 0.0 that it equals.
-                Some(Value::Real(number)) => (number + 0.0).to_bits().hash(state),
-                Some(Value::Bool(truth)) => truth.hash(state),
-                Some(Value::String(text)) => text.hash(state),
-                Some(Value::Pin(pin) | Value::AnalogPin(pin)) => pin.hash(state),
-                Some(Value::Tuple(fields)) => pending.extend(fields.iter()),
-                Some(Value::Variant(index, fields)) => {
-                    index.hash(state);
-                    pending.extend(fields.iter());
-                }
-                Some(Value::List(list)) => pending.extend(list.iter().take(8)),
-                Some(_) => {}
-                None => return,
-            }
-        }
+        self.0.hash_start(state);
     }
 }
 

@@ -121,6 +121,32 @@ fn a_fault_stops_its_own_rule() {
 }
 
 #[test]
+fn an_endless_expression_is_run_once_however_many_entities_there_are() {
+    let mut house = house(
+        "fn spin(n: Int) -> Int { spin(n + 1) }
+         rule acting { when event level from m1 value changed trigger action switch(spin(l.room) > 0) on l: Light }
+         rule indexed { when event detected from m: Motion value = (spin(m.room) > 0) trigger action dim(1) on d2 }",
+    );
+    for room in 10..5_000 {
+        house.1.add(&format!("l{room}: Light {{ room: {room} }}")).unwrap();
+        house.1.add(&format!("m{room}: Motion {{ room: {room}, detected: true }}")).unwrap();
+    }
+    let faults = ["fault acting computation takes too long", "fault indexed computation takes too long"];
+    assert_eq!(feed(&mut house, &["m1.level 1"]), faults);
+}
+
+#[test]
+fn a_share_is_read_through_a_function_that_a_constant_holds() {
+    let mut house = house(
+        "share limit = 9;
+         const checks = (|n: Int| n + *limit, 0);
+         rule r { when event level from m: Motion value > head(map([0], checks.0)) trigger action dim(1) on d2 }",
+    );
+    assert_eq!(feed(&mut house, &["m1.level 5"]), NOTHING);
+    assert_eq!(feed(&mut house, &["limit 2", "m2.level 0"]), ["d2.dim 1"]);
+}
+
+#[test]
 fn bad_inputs_name_their_cause() {
     let (program, mut rules) = house("");
     for (input, cause) in [

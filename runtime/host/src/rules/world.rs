@@ -9,8 +9,8 @@ use std::{
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 use toplet_ir::{
-    Captured, EntityId, FunctionId, InterfaceId, MemberId, MemberKind, Program, ShareId, Span, Value,
-    eval::{Evaluator, Fault, Store},
+    Captured, EntityId, FunctionId, InterfaceId, MemberId, MemberKind, Program, Rule, ShareId, Span, Value,
+    eval::{Evaluator, Fault, FaultKind, Store},
 };
 
 /// Enough for any sensible expression in a rule; an endless one faults.
@@ -77,6 +77,8 @@ pub(super) struct World {
     /// The members written since the last step. An entity that came or went has all of its members here.
     changes: BTreeMap<EntityKey, Vec<MemberId>>,
     changed_shares: FxHashSet<ShareId>,
+    /// The expressions that have run out of fuel, which they would do again for each of thousands of entities.
+    endless: RefCell<FxHashMap<FunctionId, Fault>>,
 }
 
 impl Index<EntityKey> for World {
@@ -109,6 +111,7 @@ impl World {
             shares_before: store(),
             changes: BTreeMap::new(),
             changed_shares: FxHashSet::default(),
+            endless: RefCell::default(),
         }
     }
 
@@ -241,11 +244,24 @@ impl World {
         args: &[Value],
         when: When,
     ) -> Result<Value, Fault> {
+        if let Some(&fault) = self.endless.borrow().get(&function) {
+            return Err(fault);
+        }
         let mut shares = if when == When::Now { self.shares_now.borrow_mut() } else { self.shares_before.borrow_mut() };
         let mark = shares.mark();
         let result = Evaluator::new(program, Some(&mut shares), FUEL).call(&Captured::plain(function), args);
         shares.undo(mark);
+        if let Err(fault @ Fault { kind: FaultKind::OutOfFuel, .. }) = result {
+            self.endless.borrow_mut().insert(function, fault);
+        }
         result
+    }
+
+    /// The fault of any expression of `rule` that has run out of fuel, also if that was only for an index.
+    pub(super) fn endless_part(&self, rule: &Rule) -> Option<Fault> {
+        let endless = self.endless.borrow();
+        let operands = if endless.is_empty() { Vec::new() } else { rule.operands() };
+        operands.iter().find_map(|operand| endless.get(&operand.function).copied())
     }
 }
 

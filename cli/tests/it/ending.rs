@@ -55,8 +55,9 @@ mod ctrl_c {
     use super::BLINK;
     use crate::{Folder, Running, lsp::editor::Editor, ran};
 
+    /// Twice, as `timeout` does.
     fn signal(name: &str, child: &Child) {
-        assert_eq!(ran(Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())])).status, 0);
+        assert_eq!(ran(Command::new("sh").args(["-c", &format!("kill -{name} {0} {0}", child.id())])).status, 0);
     }
 
     #[test]

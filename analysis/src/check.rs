@@ -16,13 +16,13 @@ pub fn diagnostics(db: &dyn Db, root: File, board: Model) -> Vec<Diagnostic> {
 fn checked(db: &dyn Db, root: File, board: Model) -> Vec<Diagnostic> {
     let mut all: Vec<Diagnostic> = Vec::new();
     for &file in modules(db, root) {
-        all.extend(file.parse(db).errors.iter().map(|error| from_syntax(file, error)));
+        all.extend(file.syntax_errors(db).iter().map(|error| from_syntax(file, error)));
     }
     on_large_stack(|| {
         let mut wrecks = rustc_hash::FxHashMap::default();
         let is_news = |problem: &Problem| {
             let item = problem.at.item;
-            item.syntax_error(db).is_none()
+            !item.is_broken(db)
                 || (problem.is_error()
                     && !wrecks.entry(item).or_insert_with(|| Wreck::of(db, item)).explains(db, problem))
         };
@@ -60,11 +60,12 @@ struct Wreck {
 
 impl Wreck {
     fn of(db: &dyn Db, item: Item) -> Wreck {
-        let (node, whole) = (item.syntax(db).syntax().clone(), item.range(db));
+        let whole = item.range(db);
+        let Some(node) = item.syntax(db).map(|it| it.syntax().clone()) else { return Wreck { ranges: vec![whole] } };
         let tokens = || node.descendants_with_tokens().filter_map(|element| element.into_token());
         let count = |kind| tokens().filter(|token| token.kind() == kind).count();
         let errors =
-            item.file(db).parse(db).errors.iter().filter(|error| whole.contains_inclusive(error.range.start()));
+            item.file(db).syntax_errors(db).iter().filter(|error| whole.contains_inclusive(error.range.start()));
         let statement_of = |error: &SyntaxError| {
             let token = node
                 .token_at_offset(error.range.start())

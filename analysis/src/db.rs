@@ -9,7 +9,7 @@ use std::{
 use rustc_hash::FxHashMap;
 use salsa::Setter;
 use text_size::{TextRange, TextSize};
-use toplet_syntax::{Parse, TextEdit};
+use toplet_syntax::TextEdit;
 
 use crate::{File, Item, source};
 
@@ -122,15 +122,9 @@ impl Database {
 
     /// Replaces a range of bytes, which must lie in the text on character boundaries.
     pub fn edit(&mut self, file: File, range: TextRange, insert: &str) {
-        let old = file.text(self);
-        if old[range] == *insert {
-            return;
+        if file.text(self)[range] != *insert {
+            let spare_items = self.spare_items.clone();
+            source::apply_edit(self, file, &TextEdit::new(range, insert), &mut locked(&spare_items));
         }
-        let text: Arc<str> = [&old[..range.start().into()], insert, &old[range.end().into()..]].concat().into();
-        let edit = TextEdit { range, replacement: insert.to_owned() };
-        let parse: Parse = crate::on_large_stack(|| file.parse(self).reparse(&edit));
-        file.set_text(self).to(text);
-        let spare_items = self.spare_items.clone();
-        source::update_items(self, file, parse, &mut locked(&spare_items));
     }
 }

@@ -16,7 +16,7 @@ use toplet_ir::{BinaryOp, Comparison, Literal, MemberKind, Trigger, UnaryOp};
 use crate::{Db, Def, Item, Namespace, Resolutions};
 
 pub fn hir(db: &dyn Db, item: Item) -> &Hir {
-    build::item_hir(db, item)
+    item.hir(db)
 }
 
 pub type ExprId = Idx<Expr>;

@@ -83,7 +83,7 @@ pub fn inference(db: &dyn Db, item: Item) -> &Inference {
 /// Keeps an item's users from being checked again when an edit leaves its inferred type as it was.
 #[salsa::tracked]
 pub(crate) fn inferred_type(db: &dyn Db, item: Item) -> Ty {
-    if item.syntax_error(db).is_some() { Ty::Error } else { inference(db, item).result.clone() }
+    if item.is_broken(db) { Ty::Error } else { inference(db, item).result.clone() }
 }
 
 /// Infers `leader`, and with it the rest of its group if it has one.

@@ -1,7 +1,7 @@
 //! Names, types, places, effects and lints of Toplet programs, as salsa queries.
 //!
 //! ```text
-//! File ─ Item ─→ hir ─→ resolutions ─→ signature ─→ inference ─→ lints ─→ diagnostics ─→ compile ─→ core IR
+//! File ─ Item, with its hir ─→ resolutions ─→ signature ─→ inference ─→ lints ─→ diagnostics ─→ compile ─→ core IR
 //! ```
 //!
 //! Up to `lints` each query is about one item, so an edit redoes the work of the item that it touched. Every query
@@ -18,6 +18,7 @@ mod infer;
 mod lints;
 mod lower;
 mod occurrences;
+mod parallel;
 mod prelude;
 mod resolve;
 mod rule_lints;
@@ -35,6 +36,7 @@ pub use self::infer::{Inference, inference};
 pub use self::lints::{Where, check_in_parallel, place_at};
 pub use self::lower::{Compiled, compile, compile_text};
 pub use self::occurrences::{Occurrence, definition, occurrences};
+pub use self::parallel::on_large_stack;
 pub use self::prelude::builtin_signature;
 pub use self::resolve::{Def, Namespace, Resolutions, Scope, lookup, resolutions, scope, visible_names};
 pub use self::signatures::{MemberSig, Signature, def_type, members, signature};
@@ -42,9 +44,3 @@ pub use self::source::{File, Item, ItemKind};
 pub use self::ty::{Adt, Con, Ty};
 
 use self::diagnostic::{Problem, Site};
-
-/// Runs `work` with room to recurse over the deepest tree that the parser lets through, on whatever thread calls it.
-pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
-    const NEEDED: usize = 24 << 20;
-    stacker::maybe_grow(NEEDED, 2 * NEEDED, work)
-}

@@ -13,11 +13,6 @@ mod signals;
 mod stability;
 mod unused;
 
-use std::{
-    sync::atomic::{AtomicUsize, Ordering},
-    thread,
-};
-
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use toplet_ir::Model;
@@ -28,6 +23,7 @@ use crate::{
     Database, Db, Def, File, Item, Problem,
     infer::{Typed, inference_order, inferred_type},
     modules, on_large_stack,
+    parallel::map_in_parallel,
 };
 
 #[derive(Debug, PartialEq)]
@@ -52,7 +48,7 @@ fn summary(db: &dyn Db, item: Item) -> Summary {
         let mut problems = typed.types.problems.clone();
         declarations::check(db, typed, &mut problems);
         mobility::check(db, typed, &mut problems);
-        let in_doubt = item.syntax_error(db).is_some() || !typed.names.is_complete();
+        let in_doubt = item.is_broken(db) || !typed.names.is_complete();
         if !in_doubt {
             unused::check_variables(typed, &mut problems);
         }
@@ -87,24 +83,8 @@ fn summaries(db: &dyn Db, root: File) -> Summaries<'_> {
 pub fn check_in_parallel(db: &Database, root: File) {
     const ITEMS_WORTH_A_THREAD: usize = 200;
     let items: Vec<Item> = modules(db, root).iter().flat_map(|file| file.items(db)).copied().collect();
-    let threads = (items.len() / ITEMS_WORTH_A_THREAD).min(thread::available_parallelism().map_or(1, usize::from));
-    if threads < 2 {
-        return;
-    }
     on_large_stack(|| infer_unannotated(db, root));
-    let next = AtomicUsize::new(0);
-    let work = |db: &Database| {
-        while let Some(&item) = items.get(next.fetch_add(1, Ordering::Relaxed)) {
-            summary(db, item);
-        }
-    };
-    thread::scope(|scope| {
-        for db in (1..threads).map(|_| db.clone()) {
-            // A thread that cannot start only leaves more to the others.
-            _ = thread::Builder::new().spawn_scoped(scope, move || on_large_stack(|| work(&db)));
-        }
-        on_large_stack(|| work(db));
-    });
+    map_in_parallel(db, &items, ITEMS_WORTH_A_THREAD, |db, &item| _ = summary(db, item));
 }
 
 /// In the order in which they need each other, so that the queries never nest deeply.

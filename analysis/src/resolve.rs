@@ -176,10 +176,10 @@ impl Resolutions {
 
 #[salsa::tracked]
 pub fn resolutions(db: &dyn Db, item: Item) -> Resolutions {
-    resolve_paths(db, item, hir(db, item))
+    resolve_paths(db, item, hir(db, item), |_| true)
 }
 
-pub(crate) fn resolve_paths(db: &dyn Db, item: Item, hir: &Hir) -> Resolutions {
+pub(crate) fn resolve_paths(db: &dyn Db, item: Item, hir: &Hir, is_wanted: fn(&Path) -> bool) -> Resolutions {
     let file = item.file(db);
     let own = scope(db, file);
     let resolve = |path: &Path| {
@@ -200,5 +200,5 @@ pub(crate) fn resolve_paths(db: &dyn Db, item: Item, hir: &Hir) -> Resolutions {
             _ => None,
         })
     };
-    Resolutions(hir.paths.values().map(resolve).collect())
+    Resolutions(hir.paths.values().map(|path| Some(path).filter(|path| is_wanted(path)).and_then(resolve)).collect())
 }

@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 use toplet_ir::MemberKind;
 
 use crate::{
-    Adt, Con, Db, Def, Item, ItemKind, Resolutions, Ty, builtin_signature, hir,
+    Adt, Con, Db, Def, Item, ItemKind, Namespace, Resolutions, Ty, builtin_signature, hir,
     hir::{Hir, ItemData, TypeRefId, TypeRefKind},
     infer::inferred_type,
     inference, resolutions,
@@ -57,10 +57,10 @@ pub(crate) fn variant_names(db: &dyn Db, item: Item) -> Vec<SmolStr> {
 pub fn signature(db: &dyn Db, item: Item) -> Signature {
     match item.head(db) {
         Some(head) => {
-            let hir = Hir::of(&head.green);
-            read_signature(db, &hir, &resolve_paths(db, item, &hir), head.is_broken)
+            let types = resolve_paths(db, item, head.hir(), |path| path.namespace == Namespace::Type);
+            read_signature(db, head.hir(), &types, head.is_broken)
         }
-        None => read_signature(db, hir(db, item), resolutions(db, item), item.syntax_error(db).is_some()),
+        None => read_signature(db, hir(db, item), resolutions(db, item), item.is_broken(db)),
     }
 }
 

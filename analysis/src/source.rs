@@ -4,7 +4,10 @@
 //! have nothing to redo, wherever in the file those items have moved to.
 //!
 //! Even finding that out costs a walk over all their dependencies. So what items depend on is marked durable, and only
-//! the text of a function or process that has been edited is not: salsa then passes over the others in one comparison.
+//! a function or process that has been edited is not: salsa then passes over the others in one comparison.
+
+mod edit;
+mod read;
 
 use std::{
     path::PathBuf,
@@ -12,15 +15,15 @@ use std::{
 };
 
 use rustc_hash::FxHashMap;
-use salsa::{Durability, Setter};
 use smol_str::SmolStr;
 use text_size::{TextRange, TextSize};
 use toplet_syntax::{
-    GreenNode, Parse, SyntaxNode,
-    ast::{self, AstNode, HasName},
+    Parse, SyntaxError,
+    ast::{self, AstNode},
 };
 
-use crate::{Database, Db, LoadError, Namespace, Site};
+pub(crate) use self::{edit::apply_edit, read::new_file};
+use crate::{Db, LoadError, Namespace, Site, hir::Hir};
 
 #[salsa::input(debug)]
 #[derive(PartialOrd, Ord)]
@@ -28,7 +31,8 @@ pub struct File {
     #[returns(deref)]
     pub path: PathBuf,
     pub text: Arc<str>,
-    pub parse: Parse,
+    /// Checking needs no tree, so a file without syntax errors has none until the editor asks for it.
+    tree: OnceLock<Parse>,
     pub load_error: Option<LoadError>,
     #[returns(deref)]
     pub items: Vec<Item>,
@@ -42,12 +46,16 @@ pub struct Item {
     /// A cell, because a file and its items refer to each other and a file may be loaded where nothing can be set.
     owner: Arc<OnceLock<File>>,
     header: Header,
-    pub(crate) green: GreenNode,
-    /// Of a function, which its signature reads in place of `green` so as to stay durable while the body is edited.
+    content: Arc<Content>,
+    /// Of a function, which its signature reads in place of `content` so as to stay durable while the body is edited.
     pub(crate) head: Option<Head>,
-    /// Where its first syntax error is, counted from its start.
-    #[returns(copy)]
-    pub(crate) syntax_error: Option<TextSize>,
+}
+
+pub struct Content {
+    hir: Hir,
+    text: Box<str>,
+    /// Whether it has a syntax error.
+    is_broken: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -76,11 +84,17 @@ pub struct Header {
     is_annotated: bool,
 }
 
-/// A function without its body.
-#[derive(Debug, Clone, PartialEq, Eq)]
+/// A function as it was when the text before its body last changed.
 pub struct Head {
-    pub(crate) green: GreenNode,
+    content: Arc<Content>,
     pub(crate) is_broken: bool,
+}
+
+impl Head {
+    /// Its body may be out of date.
+    pub(crate) fn hir(&self) -> &Hir {
+        &self.content.hir
+    }
 }
 
 impl ItemKind {
@@ -117,9 +131,8 @@ impl ItemKind {
 }
 
 impl Header {
-    fn of(green: &GreenNode) -> Option<Header> {
-        let item = ast::Item::cast(SyntaxNode::new_root(green.clone()))?;
-        let (kind, is_annotated) = match &item {
+    fn of(item: &ast::Item, hir: &Hir) -> Header {
+        let (kind, is_annotated) = match item {
             ast::Item::Use(_) => (ItemKind::Use, true),
             ast::Item::Const(it) => (ItemKind::Const, it.ty().is_some()),
             ast::Item::Function(it) => (ItemKind::Function, it.ret_type().is_some()),
@@ -135,15 +148,20 @@ impl Header {
             ast::Item::Entity(_) => (ItemKind::Entity, true),
             ast::Item::Rule(_) => (ItemKind::Rule, true),
         };
-        let name = match &item {
-            ast::Item::Use(it) => it.path().and_then(|path| path.name_ref()).map(|name| name.text().into()),
-            _ => item.name().map(|name| name.text().into()),
-        };
-        Some(Header { kind, name, is_annotated })
+        Header { kind, name: Some(hir.name.text.clone()).filter(|name| !name.is_empty()), is_annotated }
     }
 }
 
 impl File {
+    pub fn parse(self, db: &dyn Db) -> &Parse {
+        let text = self.text(db);
+        self.tree(db).get_or_init(|| crate::on_large_stack(|| toplet_syntax::parse(text)))
+    }
+
+    pub(crate) fn syntax_errors(self, db: &dyn Db) -> &[SyntaxError] {
+        self.tree(db).get().map_or(&[], |parse| &parse.errors)
+    }
+
     /// The item that `offset` is in, or at an end of.
     pub fn item_at(self, db: &dyn Db, offset: TextSize) -> Option<Item> {
         let ranges = self.item_ranges(db);
@@ -195,15 +213,21 @@ impl Item {
         self.range(db).start()
     }
 
-    /// Its node in the tree of its file.
-    pub fn syntax(self, db: &dyn Db) -> ast::Item {
-        let in_file = self.file(db).parse(db).syntax().child_or_token_at_range(self.range(db));
-        let detached = || ast::Item::cast(SyntaxNode::new_root(self.green(db).clone()));
-        in_file.and_then(|it| ast::Item::cast(it.into_node()?)).or_else(detached).expect("an item has an item's node")
+    /// Its node in the tree of its file, unless it has been deleted.
+    pub fn syntax(self, db: &dyn Db) -> Option<ast::Item> {
+        ast::Item::cast(self.file(db).parse(db).syntax().child_or_token_at_range(self.range(db))?.into_node()?)
     }
 
-    pub(crate) fn text(self, db: &dyn Db) -> String {
-        self.green(db).to_string()
+    pub(crate) fn hir(self, db: &dyn Db) -> &Hir {
+        &self.content(db).hir
+    }
+
+    pub(crate) fn text(self, db: &dyn Db) -> &str {
+        &self.content(db).text
+    }
+
+    pub(crate) fn is_broken(self, db: &dyn Db) -> bool {
+        self.content(db).is_broken
     }
 
     pub(crate) fn site(self, range: TextRange) -> Site {
@@ -213,118 +237,4 @@ impl Item {
     pub(crate) fn name_site(self, db: &dyn Db) -> Site {
         self.site(crate::hir(db, self).name.range)
     }
-}
-
-struct ParsedItem {
-    green: GreenNode,
-    range: TextRange,
-    syntax_error: Option<TextSize>,
-}
-
-impl ParsedItem {
-    fn head(&self) -> Option<Head> {
-        if !ast::Function::can_cast(self.green.kind().into()) {
-            return None;
-        }
-        let body = self.green.children().position(|child| ast::Block::can_cast(child.kind().into()));
-        let green = body.map_or_else(|| self.green.clone(), |body| self.green.splice_children(body.., []));
-        Some(Head { is_broken: self.syntax_error.is_some_and(|error| error <= green.text_len()), green })
-    }
-
-    fn create(&self, db: &dyn Db, owner: Arc<OnceLock<File>>, header: Header) -> Item {
-        let item = Item::builder(owner, header, self.green.clone(), self.head(), self.syntax_error);
-        item.durability(Durability::HIGH).new(db)
-    }
-}
-
-fn parsed_items(parse: &Parse) -> Vec<ParsedItem> {
-    let mut end = TextSize::default();
-    let items = parse.green.children().filter_map(|child| {
-        let range = TextRange::at(end, child.text_len());
-        end = range.end();
-        let green = child.into_node().filter(|node| ast::Item::can_cast(node.kind().into()))?.to_owned();
-        let first_error = parse.errors.get(parse.errors.partition_point(|error| error.range.start() < range.start()));
-        let syntax_error = first_error.map(|error| error.range.start()).filter(|&at| at <= range.end());
-        Some(ParsedItem { green, range, syntax_error: syntax_error.map(|at| at - range.start()) })
-    });
-    items.collect()
-}
-
-pub(crate) fn new_file(db: &dyn Db, path: PathBuf, loaded: Result<String, LoadError>) -> File {
-    let text: Arc<str> = loaded.as_deref().unwrap_or_default().into();
-    let parse = crate::on_large_stack(|| toplet_syntax::parse(&text));
-    let owner = Arc::new(OnceLock::new());
-    let create = |it: ParsedItem| Some((it.create(db, owner.clone(), Header::of(&it.green)?), it.range));
-    let (items, ranges) = parsed_items(&parse).into_iter().filter_map(create).unzip();
-    let file = File::builder(path, text, parse, loaded.err(), items, ranges)
-        .path_durability(Durability::HIGH)
-        .load_error_durability(Durability::HIGH)
-        .items_durability(Durability::HIGH);
-    *owner.get_or_init(|| file.new(db))
-}
-
-/// A reparse shares the nodes that it leaves alone, but rowan's `==` walks them all the same.
-fn is_same_tree(left: &GreenNode, right: &GreenNode) -> bool {
-    std::ptr::eq(&**left, &**right) || left == right
-}
-
-/// Stores a new tree. An item keeps its input if its text, or else its name, is the same as before.
-pub(crate) fn update_items(db: &mut Database, file: File, parse: Parse, spare: &mut Vec<Item>) {
-    let (old, new) = (file.items(db).to_vec(), parsed_items(&parse));
-    let is_same = |(item, parsed): &(&Item, &ParsedItem)| {
-        is_same_tree(item.green(db), &parsed.green) && item.syntax_error(db) == parsed.syntax_error
-    };
-    let before = old.iter().zip(&new).take_while(is_same).count();
-    let after = old[before..].iter().rev().zip(new[before..].iter().rev()).take_while(is_same).count();
-    let ranges = new.iter().map(|parsed| parsed.range).collect();
-
-    let mut by_header: FxHashMap<Header, Vec<Item>> = FxHashMap::default();
-    for &item in old[before..old.len() - after].iter().rev() {
-        by_header.entry(item.header(db).clone()).or_default().push(item);
-    }
-    let changed = new[before..new.len() - after].iter().filter_map(|parsed| {
-        let header = Header::of(&parsed.green)?;
-        Some((parsed, by_header.get_mut(&header).and_then(Vec::pop), header))
-    });
-    let changed: Vec<_> = changed.collect();
-    spare.extend(by_header.into_values().flatten());
-
-    let mut items = old[..before].to_vec();
-    for (parsed, namesake, header) in changed {
-        items.push(match namesake.or_else(|| spare.pop()) {
-            Some(item) => overwrite(db, item, file, header, parsed),
-            None => parsed.create(db, Arc::new(file.into()), header),
-        });
-    }
-    items.extend(&old[old.len() - after..]);
-    if items != old {
-        file.set_items(db).to(items);
-    }
-    file.set_item_ranges(db).to(ranges);
-    file.set_parse(db).to(parse);
-}
-
-/// Salsa's setters do not compare, so each is called only for a real change.
-fn overwrite(db: &mut Database, item: Item, file: File, header: Header, parsed: &ParsedItem) -> Item {
-    // Salsa takes a result that became less durable for changed, so only a text that no other item reads may.
-    let is_private =
-        header.is_annotated && matches!(header.kind, ItemKind::Function | ItemKind::Task | ItemKind::Workflow);
-    let durability = if is_private { Durability::LOW } else { Durability::HIGH };
-    if item.file(db) != file {
-        item.set_owner(db).to(Arc::new(file.into()));
-    }
-    if *item.header(db) != header {
-        item.set_header(db).to(header);
-    }
-    let head = parsed.head();
-    if *item.head(db) != head {
-        item.set_head(db).to(head);
-    }
-    if !is_same_tree(item.green(db), &parsed.green) || item.syntax_error(db) != parsed.syntax_error {
-        item.set_green(db).with_durability(durability).to(parsed.green.clone());
-    }
-    if item.syntax_error(db) != parsed.syntax_error {
-        item.set_syntax_error(db).with_durability(durability).to(parsed.syntax_error);
-    }
-    item
 }

@@ -191,7 +191,7 @@ pub(crate) fn docs(db: &dyn Db, def: Def) -> Option<String> {
         Def::BuiltinType(con) => type_docs(con).map(str::to_owned),
         Def::Variant(adt @ (Adt::Option | Adt::Edge), _) => type_docs(Con::Adt(adt)).map(str::to_owned),
         Def::DefaultDevice => Some("The board of every task that names none with `on`.".to_owned()),
-        Def::Item(item) => item.syntax(db).docs(),
+        Def::Item(item) => item.syntax(db)?.docs(),
         Def::Variant(..) | Def::Field(..) | Def::Member(..) => {
             let at = definition(db, def)?;
             let owner = at.file.parse(db).syntax().covering_element(at.range).parent()?.parent()?;

@@ -9,13 +9,15 @@ mod kind;
 mod lexer;
 mod literal;
 mod parser;
+mod pieces;
 mod reparse;
 
 pub use error::{SyntaxError, SyntaxErrorKind, TextEdit};
 pub use format::format;
 pub use kind::SyntaxKind;
 pub use lexer::{is_capitalized, is_name};
-pub use rowan::{GreenNode, NodeOrToken, WalkEvent};
+pub use pieces::{parse_piece, pieces};
+pub use rowan::{GreenNode, GreenNodeData, NodeOrToken, WalkEvent};
 pub use text_size::{TextRange, TextSize};
 
 /// Bounds on the shape of a tree, so that code which walks one may recurse.

@@ -4,10 +4,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 use text_size::TextRange;
 use toplet_ir::MemberKind;
-use toplet_syntax::{
-    GreenNode, SyntaxNode,
-    ast::{self, AstNode, HasName},
-};
+use toplet_syntax::ast::{self, AstNode, HasName};
 
 use super::*;
 
@@ -21,26 +18,21 @@ pub(super) struct Builder {
     pub(super) in_rule: bool,
 }
 
-#[salsa::tracked(no_eq)]
-pub(super) fn item_hir(db: &dyn Db, item: Item) -> Hir {
-    let mut hir = Hir::of(item.green(db));
-    hir.exprs.shrink_to_fit();
-    hir.pats.shrink_to_fit();
-    hir.types.shrink_to_fit();
-    hir.bindings.shrink_to_fit();
-    hir.paths.shrink_to_fit();
-    hir
-}
-
 impl Hir {
-    pub(crate) fn of(item: &GreenNode) -> Hir {
-        let Some(syntax) = ast::Item::cast(SyntaxNode::new_root(item.clone())) else { return Hir::default() };
-        let gap = TextRange::empty(range(&syntax).end());
+    /// `syntax` is the root of a tree of its own, so that its ranges count from its start.
+    pub(crate) fn of(syntax: &ast::Item) -> Hir {
+        let gap = TextRange::empty(range(syntax).end());
         let mut builder =
             Builder { hir: Hir::default(), variables: FxHashMap::default(), hidden: Vec::new(), gap, in_rule: false };
         builder.hir.name = builder.name(syntax.name());
-        let data = crate::on_large_stack(|| builder.item(syntax));
-        Hir { data, ..builder.hir }
+        let data = builder.item(syntax);
+        let mut hir = Hir { data, ..builder.hir };
+        hir.exprs.shrink_to_fit();
+        hir.pats.shrink_to_fit();
+        hir.types.shrink_to_fit();
+        hir.bindings.shrink_to_fit();
+        hir.paths.shrink_to_fit();
+        hir
     }
 }
 
@@ -49,7 +41,7 @@ pub(super) fn range(node: &impl AstNode) -> TextRange {
 }
 
 impl Builder {
-    fn item(&mut self, item: ast::Item) -> ItemData {
+    fn item(&mut self, item: &ast::Item) -> ItemData {
         match item {
             ast::Item::Use(it) => {
                 let segments: Vec<_> =
@@ -101,7 +93,7 @@ impl Builder {
                 interface: self.path(it.interface(), Namespace::Type),
                 values: it.fields().map(|field| (self.name_ref(field.name_ref()), self.expr(field.value()))).collect(),
             },
-            ast::Item::Rule(it) => self.rule(&it),
+            ast::Item::Rule(it) => self.rule(it),
         }
     }
 

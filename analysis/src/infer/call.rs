@@ -58,7 +58,7 @@ impl<'a> Checker<'a> {
     /// The result of such an item is still being worked out, so it cannot have other generics than its own here.
     fn member_of_group(&mut self, expr: ExprId, item: Item, result: &Ty) -> Ty {
         let signature = signature(self.db, item);
-        if item.syntax_error(self.db).is_some() {
+        if item.is_broken(self.db) {
             return Ty::Error;
         }
         if !signature.generics.is_empty() {

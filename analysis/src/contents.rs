@@ -13,6 +13,7 @@ pub(crate) enum Content {
     Box,
     Share,
     Sensor,
+    Climate,
     String,
     List,
     Recursion,
@@ -25,7 +26,7 @@ pub(crate) struct Contents(u16);
 impl Content {
     pub(crate) const NOT_COMPARABLE: &[Content] = &[Self::Function, Self::Task, Self::Promise, Self::Box];
     pub(crate) const NOT_DATA: &[Content] =
-        &[Self::Function, Self::Task, Self::Promise, Self::Box, Self::Share, Self::Sensor];
+        &[Self::Function, Self::Task, Self::Promise, Self::Box, Self::Share, Self::Sensor, Self::Climate];
     pub(crate) const NOT_MOBILE: &[Content] = &[Self::Function, Self::Task, Self::Promise, Self::Share];
     pub(crate) const NOT_ON_BOARD: &[Content] =
         &[Self::Function, Self::Task, Self::Promise, Self::Box, Self::List, Self::String, Self::Recursion];
@@ -38,6 +39,7 @@ impl Content {
             Content::Box => "a box",
             Content::Share => "a share or `ref`",
             Content::Sensor => "a sensor",
+            Content::Climate => "the mark of a DHT",
             Content::String => "a string",
             Content::List => "a list",
             Content::Recursion => "a value of a recursive type",
@@ -73,6 +75,7 @@ impl Contents {
             Con::Promise => self.with(Content::Promise),
             Con::Share => self.with(Content::Share),
             Con::Sensor => self.with(Content::Sensor),
+            Con::Climate => self.with(Content::Climate),
             Con::String => self.with(Content::String),
             Con::List => self.with(Content::List),
             Con::Pin | Con::AnalogPin => self.with(Content::Pin),

@@ -11,7 +11,7 @@ use std::ops::Index;
 use la_arena::{Arena, Idx};
 use smol_str::SmolStr;
 use text_size::TextRange;
-use toplet_ir::{BinaryOp, Comparison, Literal, MemberKind, Trigger, UnaryOp};
+use toplet_ir::{BinaryOp, Builtin, Comparison, Literal, MemberKind, Trigger, UnaryOp};
 
 use crate::{Db, Def, Item, Namespace, Resolutions};
 
@@ -61,6 +61,17 @@ pub enum SignalUse {
     Send,
     Receive,
     Handle,
+}
+
+impl SignalUse {
+    /// The built-in that is called with the signal.
+    pub(crate) fn builtin(self) -> Option<Builtin> {
+        match self {
+            SignalUse::Send => Some(Builtin::Send),
+            SignalUse::Receive => Some(Builtin::Receive),
+            SignalUse::Handle => None,
+        }
+    }
 }
 
 #[derive(Debug)]

@@ -100,6 +100,7 @@ pub(crate) fn problems(db: &dyn Db, root: File, board: Model) -> Vec<Problem> {
     let all = summaries(db, root);
     let mut problems: Vec<Problem> = all.values().flat_map(|summary| &summary.problems).cloned().collect();
     modules(db, root).iter().for_each(|&file| declarations::check_duplicates(db, file, &mut problems));
+    declarations::check_lineages(db, &all, &mut problems);
     names::check(db, &all, &mut problems);
     places::check(db, &all, &mut problems);
     pins::check(db, &all, default_model(db, root, board), &mut problems);

@@ -77,6 +77,7 @@ mod tests {
             let params: Vec<_> = signature.fields.iter().map(|(_, ty)| ty.display(&db)).collect();
             assert_eq!(params, info.params.unwrap_or_default().iter().map(|param| param.1).collect::<Vec<_>>());
             assert_eq!(signature.result.as_ref().unwrap().display(&db), info.result);
+            assert!(signature.fields.iter().all(|(name, _)| toplet_syntax::is_name(name)), "{}", info.signature());
         }
     }
 }

@@ -182,7 +182,7 @@ pub fn resolutions(db: &dyn Db, item: Item) -> Resolutions {
 pub(crate) fn resolve_paths(db: &dyn Db, item: Item, hir: &Hir, is_wanted: fn(&Path) -> bool) -> Resolutions {
     let file = item.file(db);
     let own = scope(db, file);
-    let resolve = |path: &Path| {
+    let resolve = |path: &Path, prefers_value: bool| {
         let (names, has_prelude) = match &path.module {
             None => (own, true),
             Some(module) => match lookup(db, file, Namespace::Module, &module.text)? {
@@ -192,13 +192,19 @@ pub(crate) fn resolve_paths(db: &dyn Db, item: Item, hir: &Hir, is_wanted: fn(&P
         };
         let name = &path.name.text;
         let find = |namespace| names.get(namespace, name).or_else(|| prelude(namespace, name).filter(|_| has_prelude));
-        find(path.namespace).or_else(|| match path.namespace {
-            // Syntax alone cannot tell these from values: `send` may be the user's own, and `x.y` a constant's field.
-            Namespace::Signal | Namespace::Entity => {
-                path.fallback.map(|binding| Def::Local(item, binding)).or_else(|| find(Namespace::Value))
-            }
-            _ => None,
-        })
+        let value = || path.fallback.map(|binding| Def::Local(item, binding)).or_else(|| find(Namespace::Value));
+        match path.namespace {
+            _ if prefers_value => value().or_else(|| find(path.namespace)),
+            // Syntax alone cannot tell these from values: `x.y` in a rule may be a constant's field.
+            Namespace::Signal | Namespace::Entity => find(path.namespace).or_else(value),
+            namespace => find(namespace),
+        }
     };
-    Resolutions(hir.paths.values().map(|path| Some(path).filter(|path| is_wanted(path)).and_then(resolve)).collect())
+    let mut defs: Box<[_]> = hir.paths.values().map(|path| is_wanted(path).then(|| resolve(path, false))?).collect();
+    // What a `send` or `receive` of the user's own is given is an argument like any other.
+    let is_hidden = |builtin: Builtin| own.get(Namespace::Value, builtin.info().name).is_some();
+    for &(path, _) in hir.signal_uses.iter().filter(|(_, usage)| usage.builtin().is_some_and(is_hidden)) {
+        defs[path.into_raw().into_u32() as usize] = resolve(&hir[path], true);
+    }
+    Resolutions(defs)
 }

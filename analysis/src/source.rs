@@ -173,6 +173,11 @@ impl File {
     pub fn module_name(self, db: &dyn Db) -> SmolStr {
         self.path(db).file_stem().unwrap_or_default().to_string_lossy().into()
     }
+
+    /// What `user` writes before the names of this file's items.
+    pub(crate) fn prefix_in(self, db: &dyn Db, user: File) -> String {
+        if self == user { String::new() } else { format!("{}::", self.module_name(db)) }
+    }
 }
 
 #[salsa::tracked]

@@ -1,10 +1,10 @@
 //! Types as the checker sees them, generics and unknowns included.
 
-use std::{fmt::Write, sync::Arc};
+use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use crate::{Db, Item, ItemKind, Signature, signature};
+use crate::{Db, File, Item, ItemKind, Signature, signature};
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Ty {
@@ -217,17 +217,22 @@ impl Ty {
 
     /// The type as it is written in source, with `_` for what is unknown.
     pub fn display(&self, db: &dyn Db) -> String {
+        self.display_in(db, None)
+    }
+
+    /// With a file, the types of other files have their module before them.
+    pub(crate) fn display_in(&self, db: &dyn Db, file: Option<File>) -> String {
         let mut text = String::new();
-        self.write(db, &mut text);
+        self.write(db, file, &mut text);
         text
     }
 
-    fn write(&self, db: &dyn Db, out: &mut String) {
+    fn write(&self, db: &dyn Db, file: Option<File>, out: &mut String) {
         let list = |open: &str, items: &[Ty], close: &str, out: &mut String| {
             out.push_str(open);
             for (index, item) in items.iter().enumerate() {
                 out.push_str(if index == 0 { "" } else { ", " });
-                item.write(db, out);
+                item.write(db, file, out);
             }
             out.push_str(close);
         };
@@ -238,10 +243,13 @@ impl Ty {
             Ty::App(con, args) => match self.as_function() {
                 Some((params, result)) => {
                     list("fn(", params, ") -> ", out);
-                    result.write(db, out);
+                    result.write(db, file, out);
                 }
                 None => {
-                    _ = write!(out, "{}", con.name(db));
+                    if let (Con::Adt(Adt::Item(item)), Some(file)) = (con, file) {
+                        out.push_str(&item.file(db).prefix_in(db, file));
+                    }
+                    out.push_str(&con.name(db));
                     if !args.is_empty() {
                         list("<", args, ">", out);
                     }

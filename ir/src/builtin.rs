@@ -100,13 +100,13 @@ builtins! {
         "Waits, then gives the milliseconds by which it overshot. Write the time as `500ms`, `2s` or `3min`.";
     Now = now() -> "Task<Int>", Anywhere, Stable,
         "The milliseconds since the start. The count wraps, so compare differences.";
-    Get = get(share: "Share<T>") -> "Task<T>", Anywhere, Unstable, "Follows the value of a share.";
-    Set = set(share: "Share<T>", value: "T") -> "Task<T>", Anywhere, Stable, "Writes a share and gives the new value.";
-    Update = update(share: "Share<T>", change: "fn(T) -> T") -> "Task<T>", Anywhere, Stable,
+    Get = get(source: "Share<T>") -> "Task<T>", Anywhere, Unstable, "Follows the value of a share.";
+    Set = set(target: "Share<T>", value: "T") -> "Task<T>", Anywhere, Stable, "Writes a share and gives the new value.";
+    Update = update(target: "Share<T>", change: "fn(T) -> T") -> "Task<T>", Anywhere, Stable,
         "Changes a share in one go, so that no other task of this place comes between, and gives the new value.";
-    Send = send(signal: "Signal<T>", payload: "T") -> "Task<()>", Anywhere, Stable,
+    Send = send(name: "Signal<T>", payload: "T") -> "Task<()>", Anywhere, Stable,
         "Sends a signal to every other process.";
-    Receive = receive(signal: "Signal<T>") -> "Task<T>", Anywhere, Stable,
+    Receive = receive(name: "Signal<T>") -> "Task<T>", Anywhere, Stable,
         "Waits for the next such signal and gives its payload.";
 
     ReadDigital = read_digital(pin: "Pin") -> "Task<Bool>", Board, Unstable, "Follows the level of a pin.";
@@ -120,11 +120,11 @@ builtins! {
         "Turns on a pin's pull-up resistor, so that it reads `true` until a button joins it to ground.";
     Edge = edge(pin: "Pin", edge: "Edge") -> "Task<Bool>", Board, Stable,
         "Waits for a `Rising` or `Falling` edge, or any `Change`, and gives the level after it.";
-    Temperature = temperature(sensor: "Sensor<Climate>") -> "Task<Real>", Board, Unstable,
+    Temperature = temperature(source: "Sensor<Climate>") -> "Task<Real>", Board, Unstable,
         "Follows the temperature of a DHT, in °C. It has no value before the first reading.";
-    Humidity = humidity(sensor: "Sensor<Climate>") -> "Task<Real>", Board, Unstable,
+    Humidity = humidity(source: "Sensor<Climate>") -> "Task<Real>", Board, Unstable,
         "Follows the relative humidity of a DHT, in percent. It has no value before the first reading.";
-    Read = read(sensor: "Sensor<T>") -> "Task<T>", Board, Unstable,
+    Read = read(source: "Sensor<T>") -> "Task<T>", Board, Unstable,
         "Follows a sensor that the host feeds. It has no value before the first reading.";
     Dht11 = dht11(pin: "Pin") -> "Sensor<Climate>", Board, NotATask,
         "A DHT11 on this pin. It stands only in a declaration: `sensor room = dht11(D4);`.";
@@ -134,15 +134,15 @@ builtins! {
     Enter = enter(label: "String") -> "Task<T>", Host, Unstable, "An empty field; its value is what was entered.";
     Edit = edit(label: "String", value: "T") -> "Task<T>", Host, Unstable, "A field that starts with `value`.";
     View = view(label: "String", value: "T") -> "Task<T>", Host, Unstable, "Shows `value`.";
-    EditShare = edit_share(label: "String", share: "Share<T>") -> "Task<T>", Host, Unstable,
+    EditShare = edit_share(label: "String", target: "Share<T>") -> "Task<T>", Host, Unstable,
         "A field that shows and changes a share.";
-    ViewShare = view_share(label: "String", share: "Share<T>") -> "Task<T>", Host, Unstable, "Shows a share.";
+    ViewShare = view_share(label: "String", source: "Share<T>") -> "Task<T>", Host, Unstable, "Shows a share.";
     Race = race(a: "Task<T>", b: "Task<T>") -> "Task<T>", Host, Inherited,
         "Becomes the first side that has any value, left first.";
     Fail = fail -> "Task<T>", Host, NoValue, "A dead end. A step never goes there, and a button that would is disabled.";
     Ref = ref(value: "T") -> "Share<T>", Host, NotATask, "A fresh share. Read it with `*r` and write it with `r := v;`.";
     Ready = ready(value: "T") -> "Task<Promise<T>>", Host, Stable, "A promise that is already fulfilled.";
-    Await = await(promise: "Promise<T>") -> "Task<T>", Host, Stable, "Waits until a promise is fulfilled.";
+    Await = await(pending: "Promise<T>") -> "Task<T>", Host, Stable, "Waits until a promise is fulfilled.";
     Unbox = unbox(boxed: "Box<T>") -> "T", Host, NotATask, "The value in a box.";
 }
 

@@ -159,7 +159,7 @@ fn pasted_character(text: &str, offset: usize) -> Option<(usize, String)> {
     let before_comment = text[start..].split(['\n', '#']).next()?;
     before_comment
         .char_indices()
-        .find_map(|(column, character)| Some((start + column, toplet_ir::pasted_character(character)?)))
+        .find_map(|(column, character)| Some((start + column, toplet_literal::describe_pasted(character)?)))
 }
 
 #[cfg(test)]
@@ -202,8 +202,8 @@ mod tests {
                 "2:30: there is no key `feild`; did you mean `field`?",
             ),
             ("version = 2\nnovelty = 1", "1:11: this toplet reads version 1 of the file, not version 2"),
-            ("[devices]\nboard = “sim”", "2:9: `“` (U+201C) is a curly quote"),
-            ("[devices]\nboard\u{A0}= \"sim\"", "2:6: `\u{A0}` (U+00A0) is a non-breaking space"),
+            ("[devices]\nboard = “sim”", "2:9: the curly quote `“` (U+201C)"),
+            ("[devices]\nboard\u{A0}= \"sim\"", "2:6: the non-breaking space (U+00A0)"),
             ("[devices]\nboard = \"tcp:nowhere\"", "2:9: `tcp:nowhere` is not an address"),
             ("[devices]\nboard = 'sim'\nboard = 'COM3'", "3:1: `board` is given twice"),
             (r#"key_file = "C:\Users\key""#, "1:17: a `\\` between double quotes starts an escape"),

@@ -98,6 +98,11 @@ kinds! {
 impl SyntaxKind {
     pub(crate) const COUNT: usize = Self::ALL.len();
 
+    /// The punctuation or the reserved word that is written like this.
+    pub(crate) fn spelled(text: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|kind| kind.text() == text && (kind.is_reserved() || !kind.is_keyword()))
+    }
+
     pub const fn is_comment(self) -> bool {
         matches!(self, Self::LineComment | Self::BlockComment | Self::DocComment)
     }

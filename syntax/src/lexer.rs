@@ -3,12 +3,15 @@
 //! A character pasted from a document becomes the token that it looks like, with an error, so that the code around it
 //! parses as its author meant.
 
+use std::borrow::Cow;
+
 use logos::Logos;
 use text_size::{TextRange, TextSize};
+use toplet_literal::{Lookalike, describe_character, is_curly_quote, is_invisible};
 use unicode_ident::{is_xid_continue, is_xid_start};
 
-use crate::SyntaxError;
 use crate::SyntaxKind::{self, *};
+use crate::{SyntaxError, TextEdit};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Token {
@@ -60,6 +63,10 @@ pub(crate) fn tokenize(text: &str) -> (Vec<Token>, Vec<SyntaxError>) {
             },
             kind => (kind, 0),
         };
+        let is_word = || matches!(kind, Ident | Underscore | Number) || kind.is_reserved();
+        let may_go_on = rest.as_bytes().get(more).is_some_and(|next| !next.is_ascii()) && is_word();
+        let whole = may_go_on.then(|| broken_word(&text[lexer.span().start..], start, &mut errors)).flatten();
+        let (kind, more) = whole.map_or((kind, more), |(kind, length)| (kind, length - head.len()));
         lexer.bump(more);
         after_dot = kind == Dot || after_dot && kind.is_trivia();
         tokens.push(Token { kind, range: TextRange::at(start, TextSize::of(lexer.slice())) });
@@ -130,21 +137,44 @@ fn unusual(text: &str, start: TextSize, errors: &mut Vec<SyntaxError>) -> (Synta
     }
     if let Some(more) = wrongly_quoted_len(c, rest) {
         let inner = rest[..more].char_indices().next_back().map_or("", |(last, _)| &rest[..last]);
-        let name = if c == '\'' { "single quote" } else { "curly quote" };
-        let error = SyntaxError::new(range(more), format!("{} cannot start a string", describe(c, name)));
+        let error = SyntaxError::new(range(more), format!("{} cannot start a string", describe_character(c)));
         errors.push(error.help("write strings between straight double quotes").replace_with(format!("\"{inner}\"")));
         return (String, more);
     }
-    let Some((name, kind, plain)) = lookalike(c) else { return (Unknown, 0) };
-    let more = if kind == Whitespace { prefix_len(rest, |next| next == c) } else { 0 };
-    let help = match plain {
-        "" => "delete it".to_owned(),
-        " " => "type an ordinary space instead".to_owned(),
-        _ => format!("type `{plain}` instead"),
+    let Some(lookalike) = Lookalike::of(c).filter(|_| !is_curly_quote(c)) else { return (Unknown, 0) };
+    let (kind, more) = match lookalike.plain.trim() {
+        "" => (Whitespace, prefix_len(rest, |next| next == c)),
+        plain => (SyntaxKind::spelled(plain).unwrap_or(Unknown), 0),
     };
-    let error = SyntaxError::new(range(more), format!("{} cannot be used in code", describe(c, name)));
-    errors.push(error.help(help).replace_with(plain.repeat(1 + more / c.len_utf8())));
+    errors.push(misplaced(c, range(more)).replace_with(lookalike.plain.repeat(1 + more / c.len_utf8())));
     (kind, more)
+}
+
+fn misplaced(c: char, range: TextRange) -> SyntaxError {
+    let error = SyntaxError::new(range, format!("{} cannot be used in code", describe_character(c)));
+    SyntaxError { help: Lookalike::of(c).map(Lookalike::cure), ..error }
+}
+
+/// An invisible character, other than the joiners that some scripts need in their words.
+fn is_stray(c: char) -> bool {
+    is_invisible(c) && !is_xid_continue(c)
+}
+
+/// A word or a number without the invisible characters in it, which the lexer has reported.
+pub fn as_seen(word: &str) -> Cow<'_, str> {
+    if word.is_ascii() { word.into() } else { word.replace(is_stray, "").into() }
+}
+
+/// If `text` starts with a word or a number that invisible characters break up, its kind and its whole length.
+fn broken_word(text: &str, start: TextSize, errors: &mut Vec<SyntaxError>) -> Option<(SyntaxKind, usize)> {
+    let word = text[..prefix_len(text, |c| is_xid_continue(c) || is_stray(c))].trim_end_matches(is_stray);
+    let (at, c) = word.char_indices().find(|&(_, c)| is_stray(c))?;
+    let error = misplaced(c, TextRange::at(start + TextSize::of(&word[..at]), TextSize::of(c)));
+    let seen = as_seen(word);
+    let kind = if word.starts_with(|first: char| first.is_ascii_digit()) { Number } else { Ident };
+    let kind = SyntaxKind::spelled(&seen).unwrap_or(kind);
+    errors.push(SyntaxError { fix: Some(TextEdit::new(TextRange::at(start, TextSize::of(word)), seen)), ..error });
+    Some((kind, word.len()))
 }
 
 fn wrongly_quoted_len(opening: char, rest: &str) -> Option<usize> {
@@ -155,47 +185,4 @@ fn wrongly_quoted_len(opening: char, rest: &str) -> Option<usize> {
     } else {
         None
     }
-}
-
-/// The character's name, the token that it stands in for, and that token's text.
-fn lookalike(c: char) -> Option<(&'static str, SyntaxKind, &'static str)> {
-    let (name, kind) = match c {
-        '\u{A0}' | '\u{202F}' | '\u{2007}' => return Some(("non-breaking space", Whitespace, " ")),
-        '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{AD}' | BYTE_ORDER_MARK => ("invisible character", Whitespace),
-        _ if c.is_whitespace() => return Some(("typographic space", Whitespace, " ")),
-        '−' => ("Unicode minus sign", Minus),
-        '–' => ("en dash", Minus),
-        '—' => ("em dash", Minus),
-        '‐' | '‑' | '‒' => ("Unicode hyphen", Minus),
-        '×' | '∗' => ("multiplication sign", Star),
-        '÷' => ("division sign", Slash),
-        '≤' => ("less-or-equal sign", Le),
-        '≥' => ("greater-or-equal sign", Ge),
-        '≠' => ("not-equal sign", Ne),
-        '→' => ("arrow", ThinArrow),
-        '⇒' => ("arrow", FatArrow),
-        '←' => ("arrow", StableArrow),
-        '；' => ("full-width semicolon", Semicolon),
-        '，' => ("full-width comma", Comma),
-        '（' => ("full-width bracket", LParen),
-        '）' => ("full-width bracket", RParen),
-        _ => return None,
-    };
-    Some((name, kind, kind.text()))
-}
-
-/// Shows the character if it can be seen, and always gives its code point.
-fn describe(c: char, name: &str) -> std::string::String {
-    let visible = c.is_ascii_graphic() || c.escape_debug().len() == 1 && !c.is_whitespace();
-    let shown = if visible { format!(" `{c}`") } else { "".to_owned() };
-    format!("the {name}{shown} (U+{:04X})", u32::from(c))
-}
-
-/// Names a character that no token starts with.
-pub(crate) fn describe_unknown(c: char) -> std::string::String {
-    describe(c, if is_curly_quote(c) { "curly quote" } else { "character" })
-}
-
-pub(crate) fn is_curly_quote(c: char) -> bool {
-    CURLY_QUOTES.contains(&c) || SINGLE_QUOTES[1..].contains(&c)
 }

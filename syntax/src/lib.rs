@@ -15,7 +15,7 @@ mod reparse;
 pub use error::{SyntaxError, SyntaxErrorKind, TextEdit};
 pub use format::format;
 pub use kind::SyntaxKind;
-pub use lexer::{is_capitalized, is_name};
+pub use lexer::{as_seen, is_capitalized, is_name};
 pub use pieces::{parse_piece, pieces};
 pub use rowan::{GreenNode, GreenNodeData, NodeOrToken, WalkEvent};
 pub use text_size::{TextRange, TextSize};

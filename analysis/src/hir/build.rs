@@ -4,7 +4,10 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 use text_size::TextRange;
 use toplet_ir::MemberKind;
-use toplet_syntax::ast::{self, AstNode, HasName};
+use toplet_syntax::{
+    as_seen,
+    ast::{self, AstNode, HasName},
+};
 
 use super::*;
 
@@ -119,11 +122,11 @@ impl Builder {
     }
 
     pub(super) fn name(&self, name: Option<ast::Name>) -> Name {
-        name.map_or_else(|| self.no_name(), |name| Name { text: name.text().into(), range: range(&name) })
+        name.map_or_else(|| self.no_name(), |name| Name { text: as_seen(name.text()).into(), range: range(&name) })
     }
 
     pub(super) fn name_ref(&self, name: Option<ast::NameRef>) -> Name {
-        name.map_or_else(|| self.no_name(), |name| Name { text: name.text().into(), range: range(&name) })
+        name.map_or_else(|| self.no_name(), |name| Name { text: as_seen(name.text()).into(), range: range(&name) })
     }
 
     fn no_name(&self) -> Name {

@@ -181,9 +181,14 @@ impl Builder {
             },
             _ => None,
         };
+        let signal_at = signal_use.and_then(|usage| {
+            let (parameter, _) = usage.builtin()?.info().params?.first()?;
+            let named = call.args().position(|arg| arg.label().is_some_and(|label| label.text() == *parameter));
+            named.or_else(|| call.args().position(|arg| arg.label().is_none()))
+        });
         let argument = |(index, arg): (usize, ast::Arg)| {
             let name = arg.label().map(|label| Box::new(self.name_ref(Some(label))));
-            let Some(signal_use) = signal_use.filter(|_| index == 0 && name.is_none()) else {
+            let Some(signal_use) = signal_use.filter(|_| signal_at == Some(index)) else {
                 return Argument { name, value: self.expr(arg.value()) };
             };
             let value = self.expr_in(arg.value(), Namespace::Signal);

@@ -55,13 +55,20 @@ impl<'a> Checker<'a> {
         ty
     }
 
-    /// The result of such an item is still being worked out, so it cannot have other generics than its own here.
+    /// Until the result of such an item has been worked out, it cannot have other generics than its own.
     fn member_of_group(&mut self, expr: ExprId, item: Item, result: &Ty) -> Ty {
         let signature = signature(self.db, item);
         if item.is_broken(self.db) {
             return Ty::Error;
         }
         if !signature.generics.is_empty() {
+            let result = self.table.resolve(result);
+            if !result.any(&|part| matches!(part, Ty::Var(_))) {
+                let generics: Vec<Ty> = signature.generics.iter().map(|_| self.table.fresh()).collect();
+                let ty = type_with_result(item.kind(self.db), signature, result).substitute(&generics);
+                self.out.generics.insert(expr, generics);
+                return ty;
+            }
             if item != self.item {
                 let message = format!("the result type of `{}` is needed here", item.label(self.db));
                 let problem = self.type_error(self.hir[expr].range, message);
@@ -121,15 +128,21 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        if let (Some(Def::Builtin(Builtin::Read)), Some(sensor)) = (self.def(callee), args.first())
-            && self.table.resolve(result).any(&|ty| ty.is(Con::Climate))
-        {
-            let problem =
-                self.type_error(self.hir[sensor.value].range, "a DHT measures two things, so `read` cannot choose");
-            self.report(problem.help("use `temperature(…)` or `humidity(…)`"));
-            return Ty::Error;
+        if let (Some(Def::Builtin(Builtin::Read)), Some(sensor)) = (self.def(callee), args.first()) {
+            all_fit &= self.check_read(sensor.value, &result.args()[0]);
         }
         if all_fit { result.clone() } else { Ty::Error }
+    }
+
+    fn check_read(&mut self, sensor: ExprId, reading: &Ty) -> bool {
+        let range = self.hir[sensor].range;
+        if !self.table.shallow(reading).is(Con::Climate) {
+            self.require(reading, range, &[Content::Climate], "`read` cannot choose between two measurements");
+            return true;
+        }
+        let problem = self.type_error(range, "a DHT measures two things, so `read` cannot choose");
+        self.report(problem.help("use `temperature(…)` or `humidity(…)`"));
+        false
     }
 
     /// The comma of a `21,5` among the arguments.

@@ -114,8 +114,7 @@ impl<'a> Search<'_, 'a> {
             Constructor::Struct(Adt::Item(item), _) | Constructor::Variant(Adt::Item(item), _) => item.file(db),
             _ => self.checker.item.file(db),
         };
-        let module =
-            if home == self.checker.item.file(db) { String::new() } else { format!("{}::", home.module_name(db)) };
+        let module = home.prefix_in(db, self.checker.item.file(db));
         if fields.is_empty() { format!("{module}{name}") } else { format!("{module}{name}({joined})") }
     }
 

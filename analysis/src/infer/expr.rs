@@ -91,8 +91,8 @@ impl Checker<'_> {
             ExprKind::Unary(UnaryOp::Negate, operand) => self.infer_of_kind(*operand, Kind::Number),
             ExprKind::Unary(UnaryOp::Not, operand) => {
                 let found = self.infer(*operand);
-                let expected = if self.table.shallow(&found).is(Con::Int) { Ty::INT } else { Ty::BOOL };
-                if self.demand(*operand, &found, &expected) { found } else { Ty::Error }
+                let fits = self.table.constrain(&found, Kind::Bits) || self.demand(*operand, &found, &Ty::BOOL);
+                if fits { found } else { Ty::Error }
             }
             ExprKind::ReadShare(share) => self.infer_inside(*share, Con::Share),
             ExprKind::Binary(operator, left, right) => self.infer_binary(expr, *operator, *left, *right),

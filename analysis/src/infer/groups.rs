@@ -64,19 +64,24 @@ fn groups(db: &dyn Db, file: File) -> Groups {
         needs.add_node(item);
         for used in resolutions(db, item).items().filter(|used| used.file(db) == file && !used.is_annotated(db)) {
             needs.add_edge(item, used, ());
-            if open.contains(&used) {
-                needs.add_edge(used, item, ());
-            }
         }
     }
     let mut groups = Groups::default();
     if needs.node_count() == 0 {
         return groups;
     }
+    let callees_first: FxHashMap<Item, usize> = kosaraju_scc(&needs).into_iter().flatten().zip(0..).collect();
     let position: FxHashMap<Item, usize> = file.items(db).iter().copied().zip(0..).collect();
+    let deciders: Vec<_> = needs.all_edges().filter(|(_, used, _)| open.contains(used)).map(|it| (it.1, it.0)).collect();
+    needs.extend(deciders);
     for mut members in kosaraju_scc(&needs) {
-        // Values first, so that a wrong use is blamed and not the declaration.
-        members.sort_by_key(|item| (!matches!(item.kind(db), ItemKind::Const | ItemKind::Share), position[item]));
+        // Values first, so that a wrong use is blamed and not the declaration. A generic function must then be done
+        // before it is used.
+        members.sort_by_key(|item| match item.kind(db) {
+            ItemKind::Const | ItemKind::Share => (0, position[item]),
+            ItemKind::Function if !signature(db, *item).generics.is_empty() => (1, callees_first[item]),
+            _ => (2, position[item]),
+        });
         groups.order.push(members[0]);
         if members.len() > 1 {
             let members: Arc<[Item]> = members.into();

@@ -31,7 +31,9 @@ impl<'a> Checker<'a> {
                 }
                 match self.item.kind(self.db) {
                     ItemKind::Share => self.require(&result, range, Content::NOT_DATA, "a share holds plain data"),
-                    ItemKind::Sensor => self.require(&result, range, Content::NOT_DATA, "a sensor gives plain data"),
+                    ItemKind::Sensor if init.is_none() => {
+                        self.require(&result, range, Content::NOT_DATA, "the host feeds a sensor plain data");
+                    }
                     _ => {}
                 }
             }

@@ -16,6 +16,7 @@ impl Checker<'_> {
             Ty::Var(var) => match self.table.kind(*var) {
                 Kind::Number => "a number",
                 Kind::Sequence => "a string or a list",
+                Kind::Bits => "a `Bool` or an `Int`",
                 Kind::Any => "a part of itself",
             },
             Ty::App(Con::Task, args) if matches!(args[..], [Ty::Var(_) | Ty::Error]) => "a task",
@@ -23,8 +24,8 @@ impl Checker<'_> {
             Ty::App(Con::Signal, _) => "the name of a signal",
             Ty::App(Con::Tuple, args) if args.is_empty() => "`()`",
             _ => {
-                let text = ty.display(self.db);
-                let article = if text.starts_with(['A', 'E', 'I', 'O']) { "an" } else { "a" };
+                let text = ty.display_in(self.db, Some(self.item.file(self.db)));
+                let article = if text.starts_with(['A', 'E', 'I', 'O', 'a', 'e', 'i', 'o']) { "an" } else { "a" };
                 return format!("{article} `{text}`");
             }
         };

@@ -16,6 +16,8 @@ pub(super) enum Kind {
     Number,
     /// A string or a list.
     Sequence,
+    /// `Bool` or `Int`.
+    Bits,
 }
 
 impl Kind {
@@ -24,13 +26,7 @@ impl Kind {
             Kind::Any => true,
             Kind::Number => matches!(ty, Ty::Error | Ty::App(Con::Int | Con::Real, _)),
             Kind::Sequence => matches!(ty, Ty::Error | Ty::App(Con::String | Con::List, _)),
-        }
-    }
-
-    fn meet(self, other: Kind) -> Option<Kind> {
-        match (self, other) {
-            (Kind::Any, kind) | (kind, Kind::Any) => Some(kind),
-            _ => (self == other).then_some(self),
+            Kind::Bits => matches!(ty, Ty::Error | Ty::App(Con::Bool | Con::Int, _)),
         }
     }
 }
@@ -155,11 +151,13 @@ impl Table {
         }
         match (self.shallow(left), self.shallow(right)) {
             (Ty::Var(left), Ty::Var(right)) => {
-                let agree = self.kind(left).meet(self.kind(right)).is_some();
-                if agree {
+                let kinds = [self.kind(left), self.kind(right)];
+                if kinds[0] == kinds[1] || kinds.contains(&Kind::Any) {
                     self.vars.union(left, right);
+                    return true;
                 }
-                agree
+                // That is the one type which is of two kinds.
+                [left, right].into_iter().all(|var| self.unify_at(&Ty::Var(var), &Ty::INT, depth))
             }
             (Ty::Var(var), ty) | (ty, Ty::Var(var)) => {
                 let fits = self.kind(var).admits(&ty) && !self.occurs(var, &ty, depth);
@@ -212,6 +210,7 @@ impl Table {
                     Kind::Any => Ty::UNIT,
                     Kind::Number => Ty::INT,
                     Kind::Sequence => Ty::STRING,
+                    Kind::Bits => Ty::BOOL,
                 },
                 unknown @ Ty::Var(_) => unknown,
                 known => self.replace_unknowns(&known, depth, default).unwrap_or(known),

@@ -1,10 +1,12 @@
 //! Mistakes in how things are declared: types written wrongly, and names given twice.
 
+use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
 use rustc_hash::FxHashMap;
 use toplet_ir::Model;
 
+use super::Summaries;
 use crate::{
-    Code, Db, Def, File, ItemKind, Problem,
+    Code, Db, Def, File, Item, ItemKind, Problem,
     diagnostic::count,
     hir::{BindingKind, ItemData, Name, PathId, TypeRefKind},
     imports::import_problem,
@@ -46,7 +48,7 @@ pub(super) fn check(db: &dyn Db, typed: Typed, problems: &mut Vec<Problem>) {
             check_distinct(typed, members.iter().map(|(_, name, _)| name), problems);
             if let Some(parent) = *parent {
                 problems.extend(not_an_interface(db, typed, parent));
-                check_inheritance(db, typed, parent, members.iter().map(|(_, name, _)| name), problems);
+                check_not_inherited(db, typed, members.iter().map(|(_, name, _)| name), problems);
             }
         }
         _ => {}
@@ -94,24 +96,34 @@ fn not_an_interface(db: &dyn Db, typed: Typed, path: PathId) -> Option<Problem> 
     (!is_interface).then(|| Problem::new(Code::TypeMismatch, typed.item.site(name.range), message))
 }
 
-fn check_inheritance<'a>(
-    db: &dyn Db,
-    typed: Typed,
-    path: PathId,
-    own: impl Iterator<Item = &'a Name>,
-    problems: &mut Vec<Problem>,
-) {
-    let Some(parent) = interface_of(db, typed.item) else { return };
-    let ancestors = lineage(db, parent);
-    if ancestors.len() >= MAX_INHERITANCE {
-        let message = format!("this line of inheritance is longer than {MAX_INHERITANCE} interfaces");
-        let problem = Problem::new(Code::Limit, typed.item.site(typed.hir[path].range()), message);
-        return problems.extend((ancestors.len() == MAX_INHERITANCE).then_some(problem));
+/// Lines of inheritance that are circular or too long.
+pub(super) fn check_lineages(db: &dyn Db, all: &Summaries, problems: &mut Vec<Problem>) {
+    let interfaces = all.iter().filter(|(_, summary)| summary.kind == ItemKind::Interface);
+    let heirs = interfaces.filter_map(|(&item, _)| Some((item, interface_of(db, item)?)));
+    let parents = DiGraphMap::<Item, ()>::from_edges(heirs);
+    // An interface in a circle has no count, and nor have its heirs.
+    let mut ancestors = FxHashMap::<Item, usize>::default();
+    for circle in kosaraju_scc(&parents) {
+        for &item in &circle {
+            let parent = parents.neighbors(item).next();
+            let count = parent.map_or(Some(0), |parent| Some(ancestors.get(&parent)? + 1));
+            ancestors.extend(count.map(|count| (item, count)));
+            let message = match count {
+                None if circle.len() > 1 || parent == Some(item) => format!("`{}` inherits from itself", item.label(db)),
+                Some(MAX_INHERITANCE) => format!("this line of inheritance is longer than {MAX_INHERITANCE} interfaces"),
+                _ => continue,
+            };
+            let hir = crate::hir(db, item);
+            if let ItemData::Interface { parent: Some(path), .. } = hir.data {
+                problems.push(Problem::new(Code::Limit, item.site(hir[path].range()), message));
+            }
+        }
     }
-    if ancestors.contains(&typed.item) {
-        let message = format!("`{}` inherits from itself", typed.item.label(db));
-        return problems.push(Problem::new(Code::Limit, typed.item.site(typed.hir[path].range()), message));
-    }
+}
+
+fn check_not_inherited<'a>(db: &dyn Db, typed: Typed, own: impl Iterator<Item = &'a Name>, problems: &mut Vec<Problem>) {
+    let is_sound = |&parent: &Item| !lineage(db, parent).contains(&typed.item);
+    let Some(parent) = interface_of(db, typed.item).filter(is_sound) else { return };
     let inherited = members(db, parent);
     for name in own.filter(|name| inherited.iter().any(|(_, member)| member.name == name.text)) {
         let message = format!("`{}` is already inherited from `{}`", name.text, parent.label(db));

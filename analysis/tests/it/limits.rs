@@ -41,6 +41,7 @@ fn the_deepest_and_longest_programs_compile() {
 fn a_long_line_of_inheritance() {
     let heirs = lines(400, |n| format!("interface I{}: I{n} {{}}", n + 1));
     assert_eq!(errors(&format!("interface I0 {{}} {heirs}")), ["limit"]);
+    assert_eq!(errors(&format!("interface I0: I400 {{}} {heirs}")), ["limit"; 401]);
 }
 
 #[test]

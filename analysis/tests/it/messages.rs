@@ -27,6 +27,7 @@ const MISTAKES: &[&str] = &[
     "device lamp: uno; fn dim(p: Pin) { write_analog(p, 9) } task t on lamp { dim(D7) }",
     "task a { write_digital(D13, true) } task b { read_digital(D13) }",
     "struct Job { run: fn() -> Int } workflow w { let job = Job(|| 1); spawn { done(job.run()) } }",
+    "use util; struct P { x: Int } fn f() -> P { util::P(1) } //- util.top\nstruct P { x: Int }",
     "const spare = 1; task t { done(1) }",
 ];
 

@@ -2,6 +2,8 @@
 
 use std::{fmt, sync::Arc};
 
+use toplet_literal::{ESCAPES, Number, NumberError, read_number, unescape};
+
 use super::Value;
 use crate::{Field, Pin, Program, Type, TypeId, Types, Variant};
 
@@ -73,9 +75,12 @@ impl<'a> Reader<'a> {
     fn scalar(&mut self, ty: TypeId) -> Parsed<Value> {
         let word = self.word();
         let (value, wanted) = match (&self.types[ty], Pin::parse(word)) {
-            (Type::Int, _) => match whole_number(word).map(i32::try_from) {
-                Some(Err(_)) => return self.error(format!("`{}` does not fit in an `Int`", excerpt(word))),
-                number => (number.and_then(Result::ok).map(Value::Int), "a whole number"),
+            (Type::Int, _) => match read_number(word.strip_prefix('-').unwrap_or(word), word.starts_with('-')) {
+                Err(NumberError::TooLargeForInt) => {
+                    return self.error(format!("`{}` does not fit in an `Int`", excerpt(word)));
+                }
+                Ok(Number::Int(number)) => (Some(Value::Int(number)), ""),
+                _ => (None, "a whole number"),
             },
             (Type::Real, _) => match word.replace('_', "").parse::<f32>() {
                 Ok(number) if number.is_infinite() && word.ends_with(|last: char| last.is_ascii_digit()) => {
@@ -102,9 +107,9 @@ impl<'a> Reader<'a> {
             match characters.next() {
                 None => return self.error("this text has no closing `\"`".into()),
                 Some('"') => break,
-                Some('\\') => match escape(&mut characters) {
+                Some('\\') => match unescape(&mut characters) {
                     Some(character) => text.push(character),
-                    None => return self.error(r#"the escapes in a text are \n \r \t \0 \\ \" and \u{…}"#.into()),
+                    None => return self.error(format!("the escapes in a text are {ESCAPES}")),
                 },
                 Some(character) => text.push(character),
             }
@@ -248,46 +253,4 @@ fn one_of<'a>(names: impl Iterator<Item = &'a str>) -> String {
         [others @ .., last] if !others.is_empty() => format!("{} or {last}", others.join(", ")),
         _ => names.concat(),
     }
-}
-
-fn escape(characters: &mut std::str::Chars<'_>) -> Option<char> {
-    match characters.next()? {
-        'n' => Some('\n'),
-        'r' => Some('\r'),
-        't' => Some('\t'),
-        '0' => Some('\0'),
-        quoted @ ('"' | '\'' | '\\') => Some(quoted),
-        'u' => {
-            let (digits, rest) = characters.as_str().strip_prefix('{')?.split_once('}')?;
-            *characters = rest.chars();
-            char::from_u32(u32::from_str_radix(digits, 16).ok()?)
-        }
-        _ => None,
-    }
-}
-
-/// An `Int` literal or a duration. One too large for any type saturates.
-fn whole_number(word: &str) -> Option<i128> {
-    let (sign, word) = word.strip_prefix('-').map_or((1, word), |rest| (-1, rest));
-    let word = word.starts_with(|first: char| first.is_ascii_digit()).then(|| word.replace('_', ""))?;
-    let digits = |text: &str, radix: u32| {
-        let add = |sum: i128, digit: char| {
-            Some(sum.saturating_mul(radix.into()).saturating_add(digit.to_digit(radix)?.into()))
-        };
-        text.chars().try_fold(0, add).filter(|_| !text.is_empty())
-    };
-    let units = [("ms", 1), ("s", 1_000), ("min", 60_000), ("h", 3_600_000)];
-    let magnitude = if let Some(hexadecimal) = word.strip_prefix("0x") {
-        digits(hexadecimal, 16)?
-    } else if let Some(binary) = word.strip_prefix("0b") {
-        digits(binary, 2)?
-    } else if let Some((amount, unit)) = units.iter().find_map(|&(name, unit)| Some((word.strip_suffix(name)?, unit))) {
-        let (whole, fraction) = amount.split_once('.').unwrap_or((amount, ""));
-        let scaled = digits(&format!("{whole}{fraction}"), 10)?.saturating_mul(unit);
-        let scale = 10_i128.checked_pow(fraction.len() as u32)?;
-        (scaled % scale == 0).then_some(scaled / scale)?
-    } else {
-        digits(&word, 10)?
-    };
-    Some(sign * magnitude)
 }

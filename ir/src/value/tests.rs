@@ -95,7 +95,7 @@ fn reads_texts_and_structures() {
     expect![[r#"
         "µ \"x\"\n\u{1b}# it's" => "µ \"x\"\n\u{1b}# it's"
         "open => error: this text has no closing `"`
-        "\q" => error: the escapes in a text are \n \r \t \0 \\ \" and \u{…}
+        "\q" => error: the escapes in a text are \n, \r, \t, \0, \", \u{1F600}, and \\ for a backslash
         bare => error: expected a text in double quotes, found `bare`
     "#]]
     .assert_eq(&sample.echo(sample.text, &texts));

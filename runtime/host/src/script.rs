@@ -5,7 +5,8 @@
 
 use std::{iter::Peekable, str::FromStr, vec};
 
-use toplet_ir::{Program, Type, Value, pasted_character};
+use toplet_ir::{Program, Type, Value};
+use toplet_literal::describe_pasted;
 
 use crate::RunError;
 
@@ -160,7 +161,7 @@ pub(crate) fn read_literal(text: &str, ty: Type) -> Result<Value, String> {
 /// A pasted space is no trouble, since every kind of space separates words here.
 fn refuse_pasted(text: &str) -> Result<(), String> {
     let mut characters = outside_strings(text).filter(|(_, character)| !character.is_whitespace());
-    characters.find_map(|(_, character)| pasted_character(character)).map_or(Ok(()), Err)
+    characters.find_map(|(_, character)| describe_pasted(character)).map_or(Ok(()), Err)
 }
 
 fn first_word(text: &str) -> (&str, &str) {
@@ -234,9 +235,9 @@ mod tests {
             ("5 press \"Go", "no closing"),
             ("5 press \"Go\"@0", "a number from 1 up"),
             ("5 press \"Go\" 1", "takes no value"),
-            ("5 press “Go”", "(U+201C) is a curly quote"),
-            ("\x1b[32m5 set t 1", "U+001B is a control character"),
-            ("5 set t −1", "(U+2212) is a typeset minus sign"),
+            ("5 press “Go”", "curly quote `“` (U+201C)"),
+            ("\x1b[32m5 set t 1", "control character (U+001B)"),
+            ("5 set t −1", "minus sign `−` (U+2212)"),
         ] {
             let error = format!("\n{line}").parse::<Script>().unwrap_err().to_string();
             assert!(error.starts_with("line 2: ") && error.contains(cause), "{line}: {error}");

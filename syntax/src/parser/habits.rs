@@ -4,7 +4,7 @@ use text_size::TextRange;
 
 use super::{Parser, exprs};
 use crate::SyntaxKind::*;
-use crate::{SyntaxError, lexer, literal};
+use crate::{SyntaxError, lexer};
 
 /// A better error for a place where the expression that just ended is followed by something that cannot continue it.
 pub(super) fn recognize(p: &Parser<'_>) -> Option<SyntaxError> {
@@ -16,7 +16,7 @@ pub(super) fn recognize(p: &Parser<'_>) -> Option<SyntaxError> {
     let here = |message: &str| SyntaxError::new(p.range(), message);
     match (p.previous.kind, p.current) {
         _ if p.at_line_start() => None,
-        (Number, Ident) if literal::is_unit(p.current_text()) => {
+        (Number, Ident) if toplet_literal::is_unit(p.current_text()) => {
             let space = TextRange::new(previous.end(), p.range().start());
             Some(SyntaxError::new(space, "a duration has no space before its unit").replace_with(""))
         }

@@ -128,7 +128,7 @@ impl<'a> Parser<'a> {
                 StableArrow => {
                     self.current == Lt && self.tokens.get(self.position + 1).is_some_and(|it| it.kind == Minus)
                 }
-                _ => self.current == Ident && kind.is_keyword() && self.current_text() == kind.text(),
+                _ => self.current == Ident && kind.is_keyword() && lexer::as_seen(self.current_text()) == kind.text(),
             }
     }
 

@@ -4,7 +4,7 @@
 
 use super::{Mark, Parser, habits};
 use crate::SyntaxKind::{self, *};
-use crate::{SyntaxError, SyntaxErrorKind, lexer, limits};
+use crate::{SyntaxError, SyntaxErrorKind, limits};
 
 /// The shape of a list with commas.
 pub(super) struct List<'a> {
@@ -58,7 +58,7 @@ impl Parser<'_> {
     pub(super) fn unexpected(&self, what: &str) -> SyntaxError {
         let text = self.current_text();
         let found = match (self.current, text.chars().next()) {
-            (Unknown, Some(c)) => lexer::describe_unknown(c),
+            (Unknown, Some(c)) => toplet_literal::describe_character(c),
             (String, _) => "a string".to_owned(),
             _ => format!("`{}`", text.chars().take(40).collect::<std::string::String>()),
         };

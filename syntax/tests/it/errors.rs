@@ -155,6 +155,11 @@ fn fixes_mend_their_mistakes() {
         ("const c = \"a”;", "const c = \"a\";", "curly quote `”` (U+201D)"),
         ("const c = 'a';", "const c = \"a\";", "single quote"),
         ("const c =\u{A0}\u{A0}1;", "const c =  1;", "non-breaking space (U+00A0)"),
+        ("const le\u{AD}v\u{AD}el = 1;", "const level = 1;", "invisible character (U+00AD)"),
+        ("con\u{200B}st c = 1;", "const c = 1;", "invisible character (U+200B)"),
+        ("const c = 1\u{2060}000;", "const c = 1000;", "invisible character (U+2060)"),
+        ("const c\u{200B} = 1;", "const c = 1;", "invisible character (U+200B)"),
+        ("task t o\u{200B}n d {}", "task t on d {}", "invisible character (U+200B)"),
         ("const c = −1;", "const c = -1;", "minus sign `−` (U+2212)"),
         ("task t { let x <– a; }", "task t { let x <- a; }", "en dash"),
     ];

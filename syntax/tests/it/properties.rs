@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use toplet_syntax::{Parse, TextEdit, TextRange, TextSize, parse};
+use toplet_syntax::{Parse, TextEdit, TextRange, TextSize, parse, parse_piece, pieces};
 
 pub(crate) fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(cases) }
@@ -9,7 +9,7 @@ pub(crate) fn seeded(cases: u32) -> ProptestConfig {
 
 fn fragments(count: std::ops::Range<usize>) -> impl Strategy<Value = String> {
     let words = "{ } ( ) [ ] < > | - , ; : :: . .. = := => -> <- <~ <|> * _ \" \\ / // /// /* */ 1 2.5 e x X é “ ” − \u{A0} \
-        \u{FEFF} ' # use const fn enum struct device sensor share signal task workflow interface entity rule let if \
+        \u{FEFF} \u{AD} ' # use const fn enum struct device sensor share signal task workflow interface entity rule let if \
         else match step choose forever every box promise assert ensures true on value action event when trigger \
         from with all and none";
     let spaced = words.split(' ').flat_map(|word| [word.to_owned(), format!(" {word} ")]);
@@ -30,7 +30,30 @@ fn check_edits(mut text: String, edits: Vec<(Index, usize, String)>) {
         assert_eq!(incremental.errors, full.errors, "{text}");
         assert!(incremental.green == full.green, "{text}");
         assert!(full.errors.iter().all(|error| text.get(std::ops::Range::from(error.range)).is_some()));
+        check_pieces(&text, len);
     }
+}
+
+/// Says how many pieces there were, if each could be parsed alone.
+fn check_pieces(text: &str, size: usize) -> Option<usize> {
+    let items = |parse: &Parse, start: TextSize| -> Vec<_> {
+        parse.syntax().children().map(|item| (item.text_range() + start, item.green().into_owned())).collect()
+    };
+    let parts = pieces(text, size).into_iter().map(|piece| Some(items(&parse_piece(text, piece)?, piece.start())));
+    let (parts, whole) = (parts.collect::<Option<Vec<_>>>()?, parse(text));
+    assert_eq!(whole.errors, []);
+    assert!(parts.concat() == items(&whole, 0.into()), "{text}");
+    Some(parts.len())
+}
+
+#[test]
+fn a_text_is_cut_only_between_items() {
+    let text = "\nconst a = 1;\n/// Docs;\n\nfn f() {\n}\ntask t { now() }\nensures |n| n > 0;\n// }\nconst b = 2;\n";
+    for newline in ["\n", "\r\n", "\r"] {
+        assert_eq!(check_pieces(&text.replace('\n', newline), 0), Some(4));
+    }
+    assert_eq!(check_pieces("\n/*\nconst a = 1;\nconst b = 2;\n*/", 0), None);
+    assert_eq!(check_pieces("", 0), Some(1));
 }
 
 fn edits() -> impl Strategy<Value = Vec<(Index, usize, String)>> {

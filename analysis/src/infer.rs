@@ -9,15 +9,16 @@ mod groups;
 mod item;
 mod mismatch;
 mod pat;
+mod slots;
 mod table;
 
-use la_arena::Idx;
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use text_size::TextRange;
 use toplet_ir::Builtin;
 
 pub(crate) use self::groups::inference_order;
-use self::{groups::group, table::Table};
+use self::{groups::group, slots::Slots, table::Table};
 use crate::{
     Code, Db, Def, Item, ItemKind, Problem, Resolutions, Site, Ty,
     contents::{Content, Contents, locate},
@@ -30,9 +31,10 @@ use crate::{
 /// The types within one item.
 #[derive(Debug)]
 pub struct Inference {
-    exprs: Vec<Ty>,
-    pats: Vec<Ty>,
-    bindings: Vec<Ty>,
+    /// An item has few types, each many times over.
+    distinct: Box<[Ty]>,
+    /// Indices into `distinct`.
+    types: Slots<u32>,
     /// What stands in for a missing [`Signature::result`](crate::Signature::result).
     result: Ty,
     /// The generics chosen where a path names a generic function.
@@ -46,21 +48,17 @@ pub struct Inference {
     pub(crate) generic_obligations: Vec<Obligation>,
 }
 
-fn slot<T>(id: Idx<T>) -> usize {
-    id.into_raw().into_u32() as usize
-}
-
 impl Inference {
     pub fn expr(&self, expr: ExprId) -> &Ty {
-        &self.exprs[slot(expr)]
+        &self.distinct[self.types[expr] as usize]
     }
 
     pub fn pat(&self, pat: PatId) -> &Ty {
-        &self.pats[slot(pat)]
+        &self.distinct[self.types[pat] as usize]
     }
 
     pub fn binding(&self, binding: BindingId) -> &Ty {
-        &self.bindings[slot(binding)]
+        &self.distinct[self.types[binding] as usize]
     }
 
     pub(crate) fn generics(&self, path: ExprId) -> &[Ty] {
@@ -88,7 +86,7 @@ pub(crate) fn inferred_type(db: &dyn Db, item: Item) -> Ty {
 
 /// Infers `leader`, and with it the rest of its group if it has one.
 #[salsa::tracked(returns(deref), no_eq)]
-fn infer(db: &dyn Db, leader: Item) -> Vec<Inference> {
+fn infer(db: &dyn Db, leader: Item) -> Box<[Inference]> {
     on_large_stack(|| {
         let members = group(db, leader).unwrap_or(std::slice::from_ref(&leader));
         let mut table = Table::default();
@@ -102,7 +100,7 @@ fn infer(db: &dyn Db, leader: Item) -> Vec<Inference> {
                 table = std::mem::take(&mut checker.table);
             }
         }
-        checkers.into_iter().map(|checker| checker.out).collect()
+        checkers.into_iter().map(Checker::into_inference).collect()
     })
 }
 
@@ -188,6 +186,8 @@ struct Checker<'a> {
     /// The results of this item and of those inferred together with it.
     group: &'a FxHashMap<Item, Ty>,
     table: Table,
+    types: Slots<Ty>,
+    /// All but its types, until the end.
     out: Inference,
     /// Field accesses on a value whose type was not yet known.
     waiting_fields: Vec<ExprId>,
@@ -198,9 +198,8 @@ impl<'a> Checker<'a> {
     fn new(db: &'a dyn Db, item: Item, group: &'a FxHashMap<Item, Ty>) -> Self {
         let hir = hir(db, item);
         let out = Inference {
-            exprs: vec![Ty::Error; hir.exprs.len()],
-            pats: vec![Ty::Error; hir.pats.len()],
-            bindings: vec![Ty::Error; hir.bindings.len()],
+            distinct: Box::default(),
+            types: Slots::default(),
             result: group[&item].clone(),
             generics: FxHashMap::default(),
             positions: FxHashMap::default(),
@@ -208,8 +207,8 @@ impl<'a> Checker<'a> {
             problems: Vec::new(),
             generic_obligations: Vec::new(),
         };
-        let (names, table) = (resolutions(db, item), Table::default());
-        Checker { db, item, hir, names, group, table, out, waiting_fields: Vec::new(), obligations: Vec::new() }
+        let (names, table, types) = (resolutions(db, item), Table::default(), Slots::filled(hir, Ty::Error));
+        Checker { db, item, hir, names, group, table, types, out, waiting_fields: Vec::new(), obligations: Vec::new() }
     }
 
     fn def(&self, expr: ExprId) -> Option<Def> {
@@ -240,8 +239,8 @@ impl<'a> Checker<'a> {
     }
 
     fn finish(&mut self) {
-        let Inference { exprs, pats, bindings, result, generics, .. } = &mut self.out;
-        for ty in exprs.iter_mut().chain(pats).chain(bindings).chain([result]).chain(generics.values_mut().flatten()) {
+        let Inference { result, generics, .. } = &mut self.out;
+        for ty in self.types.values_mut().iter_mut().chain([result]).chain(generics.values_mut().flatten()) {
             self.table.finish(ty);
         }
         if self.hir.generics.is_empty() && self.out.result.is_generic() {
@@ -259,5 +258,12 @@ impl<'a> Checker<'a> {
         self.report_overflow(self.hir.name.range);
         self.check_special_uses();
         self.check_coverage();
+    }
+
+    fn into_inference(mut self) -> Inference {
+        let mut distinct = IndexSet::with_hasher(FxBuildHasher);
+        let types = self.types.map(|ty| distinct.insert_full(ty).0 as u32);
+        self.out.names.shrink_to_fit();
+        Inference { distinct: distinct.into_iter().cloned().collect(), types, ..self.out }
     }
 }

@@ -17,8 +17,8 @@ use toplet_ir::{self as ir, FileId, FunctionId, Model, Program, SourceFile, Span
 
 use self::{body::Body, types::TypeTable};
 use crate::{
-    Code, Database, Db, Def, Diagnostic, File, FileRange, Item, Problem, Site, Ty, check, diagnostics, hir::ItemData,
-    modules, on_large_stack, rule_lints,
+    Code, Database, Db, Def, Diagnostic, File, FileRange, Item, ItemKind, Problem, Site, Ty, check, diagnostics,
+    hir::ItemData, lints::mentions, modules, on_large_stack, rule_lints,
 };
 
 /// A generic function that calls itself with ever larger types would otherwise be copied without end.
@@ -37,16 +37,28 @@ pub struct Compiled {
 /// Checks the program that starts at `root` and, if it has no errors, lowers it and evaluates its constants.
 /// The [`FileId`]s in its spans are indices into [`modules`].
 pub fn compile(db: &dyn Db, root: File, board: Model) -> Compiled {
-    compiled(db, root, board).clone()
+    compiled(db, root, board, Keep::All).clone()
+}
+
+/// Like [`compile`], with the same diagnostics, for a program whose workflows will not be run. A function that only
+/// they use is dropped as soon as it is lowered, and has an empty body in the program.
+pub fn compile_without_workflows(db: &dyn Db, root: File, board: Model) -> Compiled {
+    compiled(db, root, board, Keep::AllButWorkflows).clone()
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+enum Keep {
+    All,
+    AllButWorkflows,
 }
 
 #[salsa::tracked(no_eq)]
-fn compiled(db: &dyn Db, root: File, board: Model) -> Compiled {
+fn compiled(db: &dyn Db, root: File, board: Model, keep: Keep) -> Compiled {
     let mut diagnostics = diagnostics(db, root, board);
     if diagnostics.iter().any(Diagnostic::is_error) {
         return Compiled { program: None, diagnostics };
     }
-    let (program, problems) = on_large_stack(|| Lowerer::new(db, root, board).run());
+    let (program, problems) = on_large_stack(|| Lowerer::new(db, root, board).run(keep));
     let program = problems.is_empty().then(|| Arc::new(program));
     diagnostics.extend(problems.into_iter().map(|problem| problem.map(|site| site.absolute(db))));
     let warnings = program.iter().flat_map(|program| on_large_stack(|| rule_lints::check(program)));
@@ -62,6 +74,16 @@ pub fn compile_text(text: &str) -> Result<Program, Vec<Diagnostic>> {
     let Compiled { program, diagnostics } = compile(&db, root, Model::Sim);
     drop(db);
     program.map(Arc::unwrap_or_clone).ok_or_else(|| diagnostics.into_iter().filter(Diagnostic::is_error).collect())
+}
+
+fn used_outside_workflows(db: &dyn Db, items: &[Item]) -> FxHashSet<Item> {
+    let is_start = |item: &Item| !matches!(item.kind(db), ItemKind::Function | ItemKind::Workflow);
+    let (mut pending, mut used): (Vec<_>, FxHashSet<_>) =
+        (items.iter().copied().filter(is_start).collect(), FxHashSet::default());
+    while let Some(item) = pending.pop() {
+        pending.extend(mentions(db, item).iter().filter(|&&other| used.insert(other)));
+    }
+    used
 }
 
 /// What an item has become in the program.
@@ -128,16 +150,20 @@ impl<'db> Lowerer<'db> {
         }
     }
 
-    fn run(mut self) -> (Program, Vec<Problem>) {
+    fn run(mut self, keep: Keep) -> (Program, Vec<Problem>) {
         let items: Vec<Item> = modules(self.db, self.root).iter().flat_map(|it| it.items(self.db)).copied().collect();
         self.declare(&items);
         let initializers = self.define(&items);
+        let kept = (keep == Keep::AllButWorkflows).then(|| used_outside_workflows(self.db, &items));
         while self.problems.is_empty()
             && let Some((id, item, generics)) = self.pending.pop_front()
         {
             self.db.unwind_if_revision_cancelled();
             if let ItemData::Function { params, body, .. } = &crate::hir(self.db, item).data {
-                self.program.functions[id] = Body::new(&mut self, item, generics).named_function(params, *body);
+                let function = Body::new(&mut self, item, generics).named_function(params, *body);
+                if kept.as_ref().is_none_or(|kept| kept.contains(&item)) {
+                    self.program.functions[id] = function;
+                }
             }
         }
         self.program.types = std::mem::take(&mut self.types.types);

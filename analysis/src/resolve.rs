@@ -137,6 +137,7 @@ pub fn lookup(db: &dyn Db, file: File, namespace: Namespace, name: &str) -> Opti
 }
 
 /// All that [`lookup`] finds, but for pins, sorted by name.
+#[salsa::tracked(returns(deref))]
 pub fn visible_names(db: &dyn Db, file: File, namespace: Namespace) -> Vec<(SmolStr, Def)> {
     let builtins = Builtin::ALL.iter().map(|builtin| builtin.info().name);
     let others = PRELUDE_VARIANTS.iter().map(|it| it.0).chain(Con::NAMED.iter().map(|it| it.0));

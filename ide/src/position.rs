@@ -18,7 +18,7 @@ impl FilePosition {
 
     /// Between two tokens, a word wins over a symbol, and a symbol over white space.
     pub(crate) fn token(self, db: &dyn Db) -> Option<SyntaxToken> {
-        let tokens = self.file.parse(db).syntax().token_at_offset(self.clamped(db));
+        let tokens = self.file.parse(db).tokens_at(self.clamped(db));
         tokens.max_by_key(|token| match token.kind() {
             SyntaxKind::Whitespace => 0,
             SyntaxKind::Ident | SyntaxKind::Number => 2,

@@ -20,7 +20,7 @@ pub struct SignatureHelp {
 
 pub fn signature_help(db: &dyn Db, position: FilePosition) -> Option<SignatureHelp> {
     let offset = position.clamped(db);
-    let before = position.file.parse(db).syntax().token_at_offset(offset).left_biased();
+    let before = position.file.parse(db).tokens_at(offset).left_biased();
     // The tree of `f(a, ` ends at the comma, so the search starts from the last real token.
     let token = std::iter::successors(before, SyntaxToken::prev_token).find(|token| !token.kind().is_trivia())?;
     let has_ended = |node: &toplet_syntax::SyntaxNode, close| {

@@ -42,11 +42,21 @@ pub fn open(db: &Database, path: &Path) -> Result<File, OpenError> {
 
 /// There is a program exactly when there is no error. `board` is the model of an undeclared `board`.
 pub fn check(db: &Database, root: File, board: Model) -> Compiled {
+    check_with(db, root, board, toplet_analysis::compile)
+}
+
+/// What [`check`] finds, in less time and memory, for a program that will not be run.
+pub fn diagnose(db: &Database, root: File, board: Model) -> Vec<Diagnostic> {
+    toplet_analysis::check_in_parallel(db, root);
+    check_with(db, root, board, toplet_analysis::compile_without_workflows).diagnostics
+}
+
+fn check_with(db: &Database, root: File, board: Model, compile: fn(&dyn Db, File, Model) -> Compiled) -> Compiled {
     if let Some(LoadError::TooLarge(why)) = root.load_error(db) {
         let start = FileRange { file: root, range: Default::default() };
         return Compiled { program: None, diagnostics: vec![Diagnostic::new(Code::Limit, start, why.clone())] };
     }
-    let mut compiled = toplet_analysis::compile(db, root, board);
+    let mut compiled = compile(db, root, board);
     let Some(program) = compiled.program.clone() else { return compiled };
     let locate = |span| FileRange::of(db, root, span);
     for (id, device) in program.devices.iter() {

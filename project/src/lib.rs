@@ -5,7 +5,7 @@ mod devices;
 mod manifest;
 mod text;
 
-pub use check::{DiskLoader, OpenError, check, database, open};
+pub use check::{DiskLoader, OpenError, check, database, diagnose, open};
 pub use devices::misnamed_devices;
 pub use manifest::{MANIFEST_NAME, Manifest, ManifestError};
 pub use text::{

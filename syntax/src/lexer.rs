@@ -1,27 +1,21 @@
 //! Text to tokens. Logos finds where a token starts; comments, strings and numbers are then followed to their ends.
-//!
-//! A character pasted from a document becomes the token that it looks like, with an error, so that the code around it
-//! parses as its author meant.
 
-use std::borrow::Cow;
+mod pasted;
 
 use logos::Logos;
 use text_size::{TextRange, TextSize};
-use toplet_literal::{Lookalike, describe_character, is_curly_quote, is_invisible};
-use unicode_ident::{is_xid_continue, is_xid_start};
+use unicode_ident::is_xid_continue;
 
+pub use self::pasted::as_seen;
+use self::pasted::{CURLY_QUOTES, broken_word, pasted_operator, unusual};
+use crate::SyntaxError;
 use crate::SyntaxKind::{self, *};
-use crate::{SyntaxError, TextEdit};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Token {
     pub(crate) kind: SyntaxKind,
     pub(crate) range: TextRange,
 }
-
-const BYTE_ORDER_MARK: char = '\u{FEFF}';
-const CURLY_QUOTES: [char; 6] = ['“', '”', '„', '«', '»', '″'];
-const SINGLE_QUOTES: [char; 3] = ['\'', '‘', '’'];
 
 /// Whether `text` can name something: it is one word, and not a reserved one.
 pub fn is_name(text: &str) -> bool {
@@ -41,7 +35,14 @@ pub(crate) fn tokenize(text: &str) -> (Vec<Token>, Vec<SyntaxError>) {
     while let Some(kind) = lexer.next() {
         let start = TextSize::new(lexer.span().start as u32);
         let (head, rest) = (lexer.slice(), lexer.remainder());
+        let onward = &text[lexer.span().start..];
+        let is_unusual_at = |offset: usize| onward.as_bytes().get(offset).is_some_and(|byte| !byte.is_ascii());
         let (kind, more) = match kind.unwrap_or(Unknown) {
+            _ if (is_unusual_at(0) || is_unusual_at(1))
+                && let Some((kind, length)) = pasted_operator(onward, start, &mut errors) =>
+            {
+                (kind, length - head.len())
+            }
             LineComment if rest.starts_with('/') && !rest.starts_with("//") => (DocComment, line_len(rest)),
             LineComment => (LineComment, line_len(rest)),
             BlockComment => {
@@ -56,7 +57,7 @@ pub(crate) fn tokenize(text: &str) -> (Vec<Token>, Vec<SyntaxError>) {
             // `t.0.1` holds two indices, and no fraction.
             Number if after_dot => (Number, 0),
             Number => (Number, number_len(head, rest)),
-            Unknown => unusual(&text[lexer.span().start..], start, &mut errors),
+            Unknown => unusual(onward, start, &mut errors),
             word if word == Ident || word == Underscore || word.is_reserved() => match word_len(rest) {
                 0 => (word, 0),
                 more => (Ident, more),
@@ -64,8 +65,8 @@ pub(crate) fn tokenize(text: &str) -> (Vec<Token>, Vec<SyntaxError>) {
             kind => (kind, 0),
         };
         let is_word = || matches!(kind, Ident | Underscore | Number) || kind.is_reserved();
-        let may_go_on = rest.as_bytes().get(more).is_some_and(|next| !next.is_ascii()) && is_word();
-        let whole = may_go_on.then(|| broken_word(&text[lexer.span().start..], start, &mut errors)).flatten();
+        let may_go_on = is_unusual_at(head.len() + more) && is_word();
+        let whole = may_go_on.then(|| broken_word(onward, start, &mut errors)).flatten();
         let (kind, more) = whole.map_or((kind, more), |(kind, length)| (kind, length - head.len()));
         lexer.bump(more);
         after_dot = kind == Dot || after_dot && kind.is_trivia();
@@ -122,67 +123,4 @@ fn number_len(digits: &str, rest: &str) -> usize {
         len += 1 + word_len(&rest[len + 1..]);
     }
     len
-}
-
-/// The kind of a token that starts with a character outside the grammar, and its length after that character.
-fn unusual(text: &str, start: TextSize, errors: &mut Vec<SyntaxError>) -> (SyntaxKind, usize) {
-    let Some(c) = text.chars().next() else { return (Unknown, 0) };
-    let rest = &text[c.len_utf8()..];
-    let range = |more: usize| TextRange::at(start, TextSize::of(&text[..c.len_utf8() + more]));
-    if is_xid_start(c) {
-        return (Ident, word_len(rest));
-    }
-    if c == BYTE_ORDER_MARK && start == 0.into() {
-        return (Whitespace, 0);
-    }
-    if let Some(more) = wrongly_quoted_len(c, rest) {
-        let inner = rest[..more].char_indices().next_back().map_or("", |(last, _)| &rest[..last]);
-        let error = SyntaxError::new(range(more), format!("{} cannot start a string", describe_character(c)));
-        errors.push(error.help("write strings between straight double quotes").replace_with(format!("\"{inner}\"")));
-        return (String, more);
-    }
-    let Some(lookalike) = Lookalike::of(c).filter(|_| !is_curly_quote(c)) else { return (Unknown, 0) };
-    let (kind, more) = match lookalike.plain.trim() {
-        "" => (Whitespace, prefix_len(rest, |next| next == c)),
-        plain => (SyntaxKind::spelled(plain).unwrap_or(Unknown), 0),
-    };
-    errors.push(misplaced(c, range(more)).replace_with(lookalike.plain.repeat(1 + more / c.len_utf8())));
-    (kind, more)
-}
-
-fn misplaced(c: char, range: TextRange) -> SyntaxError {
-    let error = SyntaxError::new(range, format!("{} cannot be used in code", describe_character(c)));
-    SyntaxError { help: Lookalike::of(c).map(Lookalike::cure), ..error }
-}
-
-/// An invisible character, other than the joiners that some scripts need in their words.
-fn is_stray(c: char) -> bool {
-    is_invisible(c) && !is_xid_continue(c)
-}
-
-/// A word or a number without the invisible characters in it, which the lexer has reported.
-pub fn as_seen(word: &str) -> Cow<'_, str> {
-    if word.is_ascii() { word.into() } else { word.replace(is_stray, "").into() }
-}
-
-/// If `text` starts with a word or a number that invisible characters break up, its kind and its whole length.
-fn broken_word(text: &str, start: TextSize, errors: &mut Vec<SyntaxError>) -> Option<(SyntaxKind, usize)> {
-    let word = text[..prefix_len(text, |c| is_xid_continue(c) || is_stray(c))].trim_end_matches(is_stray);
-    let (at, c) = word.char_indices().find(|&(_, c)| is_stray(c))?;
-    let error = misplaced(c, TextRange::at(start + TextSize::of(&word[..at]), TextSize::of(c)));
-    let seen = as_seen(word);
-    let kind = if word.starts_with(|first: char| first.is_ascii_digit()) { Number } else { Ident };
-    let kind = SyntaxKind::spelled(&seen).unwrap_or(kind);
-    errors.push(SyntaxError { fix: Some(TextEdit::new(TextRange::at(start, TextSize::of(word)), seen)), ..error });
-    Some((kind, word.len()))
-}
-
-fn wrongly_quoted_len(opening: char, rest: &str) -> Option<usize> {
-    if SINGLE_QUOTES.contains(&opening) {
-        string_len(rest, &SINGLE_QUOTES)
-    } else if CURLY_QUOTES.contains(&opening) {
-        string_len(rest, &[&CURLY_QUOTES[..], &['"']].concat())
-    } else {
-        None
-    }
 }

@@ -17,7 +17,7 @@ pub use format::format;
 pub use kind::SyntaxKind;
 pub use lexer::{as_seen, is_capitalized, is_name};
 pub use pieces::{parse_piece, pieces};
-pub use rowan::{GreenNode, GreenNodeData, NodeOrToken, WalkEvent};
+pub use rowan::{GreenNode, GreenNodeData, NodeOrToken, TokenAtOffset, WalkEvent};
 pub use text_size::{TextRange, TextSize};
 
 /// Bounds on the shape of a tree, so that code which walks one may recurse.
@@ -63,6 +63,19 @@ pub fn parse(text: &str) -> Parse {
 impl Parse {
     pub fn syntax(&self) -> SyntaxNode {
         SyntaxNode::new_root(self.green.clone())
+    }
+
+    /// The tokens that touch `offset`. Rowan's own search would go through every item before them.
+    pub fn tokens_at(&self, offset: TextSize) -> TokenAtOffset<SyntaxToken> {
+        let root = self.syntax();
+        let token_with = |byte: TextSize| {
+            let byte = Some(TextRange::at(byte, 1.into())).filter(|&it| root.text_range().contains_range(it))?;
+            root.covering_element(byte).into_token()
+        };
+        match (offset.checked_sub(1.into()).and_then(token_with), token_with(offset)) {
+            (Some(left), Some(right)) if left != right => TokenAtOffset::Between(left, right),
+            (left, right) => left.or(right).map_or(TokenAtOffset::None, TokenAtOffset::Single),
+        }
     }
 
     /// What [`parse`] gives for the edited text, found by parsing only around the edit. Items that the edit leaves

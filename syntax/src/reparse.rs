@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rowan::{GreenNode, GreenToken, NodeOrToken};
+use rowan::{GreenNode, GreenNodeData, GreenToken, GreenTokenData, NodeOrToken};
 use text_size::{TextRange, TextSize};
 
 use crate::ast::{self, AstNode};
@@ -21,7 +21,11 @@ fn reparse_block(old: &Parse, edit: &TextEdit) -> Option<Parse> {
     let covering = old.syntax().covering_element(edit.range);
     let block = covering.ancestors().find(|node| node.kind() == SyntaxKind::Block && inside(node.text_range()))?;
     let item = block.ancestors().find_map(ast::Item::cast)?;
-    if has_error(old, item.syntax().text_range()) {
+    let starts_line = item.syntax().prev_sibling_or_token().is_none_or(|before| match before.as_token() {
+        Some(token) => breaks_line(NodeOrToken::Token(token.green())),
+        None => false,
+    });
+    if has_error(old, item.syntax().text_range()) || !(starts_line || old.errors.is_empty()) {
         return None;
     }
     let range = block.text_range();
@@ -36,6 +40,11 @@ fn reparse_block(old: &Parse, edit: &TextEdit) -> Option<Parse> {
     })
 }
 
+/// A stray quote looks for its partner up to the end of its line, so only whole lines can be parsed alone.
+fn breaks_line(element: NodeOrToken<&GreenNodeData, &GreenTokenData>) -> bool {
+    element.as_token().is_some_and(|it| it.kind() == SyntaxKind::Whitespace.into() && it.text().contains(['\n', '\r']))
+}
+
 fn height(node: &SyntaxNode) -> usize {
     let depths = node.preorder().scan(0, |depth, event| {
         *depth = if matches!(event, WalkEvent::Enter(_)) { *depth + 1 } else { *depth - 1 };
@@ -47,20 +56,27 @@ fn height(node: &SyntaxNode) -> usize {
 /// Parses from the last sound item before the edit to the first one after it. The parser enters every item in the
 /// same state, so if the second comes out as it was, so would the rest of the file.
 fn reparse_items(old: &Parse, edit: &TextEdit) -> Parse {
-    let children = children(old);
-    let ranges: Vec<_> = old.syntax().children_with_tokens().map(|child| child.text_range()).collect();
+    let children: Vec<_> = old.green.children().collect();
+    let mut end = TextSize::default();
+    let next_range = |child: &NodeOrToken<&GreenNodeData, &GreenTokenData>| {
+        let range = TextRange::at(end, child.text_len());
+        end = range.end();
+        range
+    };
+    let ranges: Vec<_> = children.iter().map(next_range).collect();
     let is_sound = |index: usize| ast::Item::can_cast(children[index].kind().into()) && !has_error(old, ranges[index]);
     let before = ranges.partition_point(|range| range.end() < edit.range.start());
     let after = ranges.partition_point(|range| range.start() <= edit.range.end());
-    let first = (0..before).rev().find(|&index| is_sound(index)).unwrap_or(0);
+    let first = (1..before).rev().find(|&index| is_sound(index) && breaks_line(children[index - 1])).unwrap_or(0);
 
     let parse_window = |window: Range<usize>| {
         let range = ranges[window.clone()].iter().copied().reduce(TextRange::cover).unwrap_or_default();
-        let text = children[window.clone()].iter().map(Element::to_string).collect();
+        let old_children: Vec<Element> = children[window.clone()].iter().map(|child| (*child).to_owned()).collect();
+        let text = old_children.iter().map(Element::to_string).collect();
         let parsed = parser::parse_file(&edited(text, range.start(), edit));
-        let mut new_children = self::children(&parsed);
-        reuse(&children[window.clone()], &mut new_children);
-        let ends_as_before = new_children.last() == children[window.clone()].last()
+        let mut new_children: Vec<Element> = parsed.green.children().map(|child| child.to_owned()).collect();
+        reuse(&old_children, &mut new_children);
+        let ends_as_before = new_children.last() == old_children.last()
             && parsed.syntax().last_child_or_token().is_some_and(|last| !has_error(&parsed, last.text_range()));
         (ends_as_before || window.end == children.len()).then(|| Parse {
             green: old.green.splice_children(window, new_children),
@@ -68,14 +84,10 @@ fn reparse_items(old: &Parse, edit: &TextEdit) -> Parse {
         })
     };
     (after..children.len())
-        .find(|&index| is_sound(index))
+        .find(|&index| is_sound(index) && children.get(index + 1).copied().is_none_or(breaks_line))
         .and_then(|last| parse_window(first..last + 1))
         .or_else(|| parse_window(first..children.len()))
         .expect("a window that runs to the end of the file always fits")
-}
-
-fn children(parse: &Parse) -> Vec<Element> {
-    parse.green.children().map(|child| child.to_owned()).collect()
 }
 
 /// Puts the old nodes back at both ends of `new`, as far as nothing has changed.

@@ -15,7 +15,7 @@ impl Checker<'_> {
         for (index, stmt) in stmts.iter().enumerate() {
             let as_tail = (tail.is_none() && index + 1 == stmts.len()).then_some(expected);
             last_fits = self.check_stmt(stmt, as_tail);
-            if last_fits && stmt.task().is_some_and(|task| self.table.shallow(self.out.expr(task)).is(Con::Task)) {
+            if last_fits && stmt.task().is_some_and(|task| self.table.shallow(&self.types[task]).is(Con::Task)) {
                 first_wait = first_wait.or(Some(stmt.range));
             }
         }

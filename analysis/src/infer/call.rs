@@ -29,7 +29,7 @@ impl<'a> Checker<'a> {
     pub(super) fn instantiate(&mut self, expr: ExprId, def: Def) -> Ty {
         let Some(signature) = self.signature_of(def) else {
             return match def {
-                Def::Local(_, binding) => self.out.binding(binding).clone(),
+                Def::Local(_, binding) => self.types[binding].clone(),
                 _ => def_type(self.db, def).unwrap_or(Ty::Error),
             };
         };
@@ -107,6 +107,7 @@ impl<'a> Checker<'a> {
         let is_named = args.iter().any(|arg| arg.name.is_some());
         if is_named || params.len() != args.len() {
             match self.match_arguments(call, callee, args, params.len()) {
+                Ok(positions) if positions.is_sorted() => {}
                 Ok(positions) => _ = self.out.positions.insert(call, positions),
                 Err(problem) => {
                     let is_broken = self.def(callee).and_then(|def| self.signature_of(def)).is_some_and(|it| it.broken);

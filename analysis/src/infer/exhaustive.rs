@@ -177,7 +177,7 @@ impl<'a> Checker<'a> {
 
     /// Whether the pattern and its parts passed type checking, and name only whole declarations.
     fn is_sound(&self, pat: PatId) -> bool {
-        let ty = self.out.pat(pat);
+        let ty = &self.types[pat];
         let is_broken = matches!(ty.con(), Some(Con::Adt(adt)) if adt.signature(self.db).broken);
         match &self.hir[pat].kind {
             PatKind::Wildcard | PatKind::Bind(_) => true,
@@ -211,7 +211,7 @@ impl<'a> Checker<'a> {
     }
 
     fn check_match(&mut self, expr: ExprId, subject: ExprId, arms: &[Arm]) {
-        let subject_ty = self.out.expr(subject);
+        let subject_ty = &self.types[subject];
         if subject_ty.has_error() || !arms.iter().all(|arm| self.is_sound(arm.binder.pat)) {
             return;
         }
@@ -244,8 +244,7 @@ impl<'a> Checker<'a> {
     /// Arms for `patterns`, each with a body that is a starting point of the right type.
     fn new_arms(&self, expr: ExprId, last: Option<&Arm>, patterns: &[String]) -> (crate::Site, String) {
         let (text, range) = (self.item.text(self.db), self.hir[expr].range);
-        let body =
-            starting_value(self.out.expr(expr)).or_else(|| last.map(|arm| text[self.hir[arm.body].range].into()));
+        let body = starting_value(&self.types[expr]).or_else(|| last.map(|arm| text[self.hir[arm.body].range].into()));
         let body = body.unwrap_or_else(|| "()".into());
         let line_start = |offset: usize| text[..offset].rfind(['\n', '\r']).map_or(0, |newline| newline + 1);
         let indent_at =

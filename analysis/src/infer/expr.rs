@@ -2,7 +2,7 @@
 
 use toplet_ir::{BinaryOp, Comparison, Literal, Trigger, UnaryOp};
 
-use super::{Checker, slot, table::Kind};
+use super::{Checker, table::Kind};
 use crate::{
     Con, Def, ItemKind, Ty,
     contents::Content,
@@ -47,13 +47,13 @@ impl Checker<'_> {
                 return self.demand(expr, &found, expected);
             }
         };
-        self.out.exprs[slot(expr)] = expected.clone();
+        self.types[expr] = expected.clone();
         fits
     }
 
     pub(super) fn infer(&mut self, expr: ExprId) -> Ty {
         let ty = self.infer_form(expr);
-        self.out.exprs[slot(expr)] = ty.clone();
+        self.types[expr] = ty.clone();
         self.report_overflow(self.hir[expr].range);
         ty
     }
@@ -72,7 +72,7 @@ impl Checker<'_> {
         match &self.hir[expr].kind {
             ExprKind::Missing => Ty::Error,
             ExprKind::Literal(literal) => literal_type(literal),
-            ExprKind::Local(binding) => self.out.binding(*binding).clone(),
+            ExprKind::Local(binding) => self.types[*binding].clone(),
             ExprKind::Path(path) => self.names[*path].map_or(Ty::Error, |def| self.instantiate(expr, def)),
             ExprKind::Tuple(fields) => Ty::app(Con::Tuple, fields.iter().map(|&field| self.infer(field))),
             ExprKind::List(items, rest) => {
@@ -238,7 +238,7 @@ impl Checker<'_> {
         let hir = self.hir;
         let is_special = |id: ExprId| match self.def(id) {
             Some(Def::Builtin(builtin)) => matches!(builtin, B::Dht11 | B::Dht22 | B::Send | B::Receive),
-            Some(_) => matches!(self.out.expr(id).con(), Some(Con::Entity(_))),
+            Some(_) => matches!(self.types[id].con(), Some(Con::Entity(_))),
             None => false,
         };
         let mut misplaced: Vec<ExprId> = hir.exprs.iter().map(|(id, _)| id).filter(|&id| is_special(id)).collect();

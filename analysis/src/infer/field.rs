@@ -27,7 +27,7 @@ impl<'a> Checker<'a> {
     /// `None` while the type before the dot is unknown.
     fn field_type(&mut self, expr: ExprId) -> Option<Ty> {
         let (base, name) = self.field_parts(expr)?;
-        let owner = self.table.shallow(self.out.expr(base));
+        let owner = self.table.shallow(&self.types[base]);
         let found = match &owner {
             Ty::Var(_) => return None,
             Ty::Error => return Some(Ty::Error),
@@ -77,7 +77,7 @@ impl<'a> Checker<'a> {
             let before = waiting.len();
             waiting.retain(|&expr| {
                 let Some(found) = self.field_type(expr) else { return true };
-                let used_as = self.out.expr(expr).clone();
+                let used_as = self.types[expr].clone();
                 self.demand(expr, &found, &used_as);
                 false
             });
@@ -92,7 +92,7 @@ impl<'a> Checker<'a> {
         let db = self.db;
         let structs = self.item.file(db).items(db).iter().filter(|item| item.kind(db) == ItemKind::Struct);
         let owners: Vec<_> = structs.filter(|&&it| signature(db, it).fields.iter().any(|f| f.0 == name.text)).collect();
-        let unknown = self.out.expr(base).clone();
+        let unknown = self.types[base].clone();
         if let [&owner] = owners[..] {
             let generics = signature(db, owner).generics.iter().map(|_| self.table.fresh());
             let guess = Ty::app(Con::Adt(Adt::Item(owner)), generics);
@@ -102,7 +102,7 @@ impl<'a> Checker<'a> {
         }
         let message = format!("the type of this must be known to take its field `{}`", name.text);
         self.report(self.type_error(self.hir[base].range, message).help("write the type where the value is named"));
-        self.out.exprs[super::slot(base)] = Ty::Error;
+        self.types[base] = Ty::Error;
         self.table.unify(&unknown, &Ty::Error);
     }
 }

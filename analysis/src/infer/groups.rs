@@ -72,7 +72,8 @@ fn groups(db: &dyn Db, file: File) -> Groups {
     }
     let callees_first: FxHashMap<Item, usize> = kosaraju_scc(&needs).into_iter().flatten().zip(0..).collect();
     let position: FxHashMap<Item, usize> = file.items(db).iter().copied().zip(0..).collect();
-    let deciders: Vec<_> = needs.all_edges().filter(|(_, used, _)| open.contains(used)).map(|it| (it.1, it.0)).collect();
+    let deciders: Vec<_> =
+        needs.all_edges().filter(|(_, used, _)| open.contains(used)).map(|it| (it.1, it.0)).collect();
     needs.extend(deciders);
     for mut members in kosaraju_scc(&needs) {
         // Values first, so that a wrong use is blamed and not the declaration. A generic function must then be done

@@ -2,7 +2,7 @@
 
 use toplet_ir::{Builtin, Comparison, MemberKind};
 
-use super::{Checker, slot, table::Kind};
+use super::{Checker, table::Kind};
 use crate::{
     Code, Con, Def, Item, ItemKind, MemberSig, Problem, Ty,
     contents::Content,
@@ -18,7 +18,7 @@ impl<'a> Checker<'a> {
         match &self.hir.data {
             ItemData::Function { params, body, .. } => {
                 for &(binding, ty) in params {
-                    self.out.bindings[slot(binding)] = self.written(ty);
+                    self.types[binding] = self.written(ty);
                 }
                 self.check_result(*body, &result);
             }
@@ -138,7 +138,7 @@ impl<'a> Checker<'a> {
                 && let Some(Def::Item(interface)) = self.names[interface]
                 && interface.kind(self.db) == ItemKind::Interface
             {
-                self.out.bindings[slot(id)] = Ty::simple(Con::Entity(interface));
+                self.types[id] = Ty::simple(Con::Entity(interface));
             }
         }
         when.into_iter().flat_map(Events::leaves).for_each(|event| self.check_event(event));

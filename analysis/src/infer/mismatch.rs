@@ -2,7 +2,7 @@
 
 use text_size::TextRange;
 
-use super::{Checker, slot, table::Kind};
+use super::{Checker, table::Kind};
 use crate::{
     Con, Problem, Site, Ty,
     hir::{BindingKind, ExprId, ExprKind},
@@ -156,7 +156,7 @@ impl Checker<'_> {
         };
         let BindingKind::Let(equals) = self.hir[binding].kind else { return problem };
         // Every other use of the variable is the same mistake.
-        self.out.bindings[slot(binding)] = Ty::Error;
+        self.types[binding] = Ty::Error;
         let equals = self.item.site(equals);
         problem
             .related(equals, "`=` names the task itself, not its value")

@@ -1,6 +1,6 @@
 //! Patterns.
 
-use super::{Checker, expr::literal_type, slot};
+use super::{Checker, expr::literal_type};
 use crate::{
     Con, Def, ItemKind, Ty, def_type,
     diagnostic::count,
@@ -26,9 +26,9 @@ impl Checker<'_> {
             PatKind::Missing => (Ty::Error, Vec::new()),
             PatKind::Wildcard | PatKind::Bind(_) => {
                 if let PatKind::Bind(binding) = self.hir[pat].kind {
-                    self.out.bindings[slot(binding)] = subject.clone();
+                    self.types[binding] = subject.clone();
                 }
-                self.out.pats[slot(pat)] = subject.clone();
+                self.types[pat] = subject.clone();
                 return true;
             }
             PatKind::Literal(literal) => (literal_type(literal), Vec::new()),
@@ -56,7 +56,7 @@ impl Checker<'_> {
         for (part, ty) in parts {
             fits &= self.check_pat(part, if fits { &ty } else { &Ty::Error });
         }
-        self.out.pats[slot(pat)] = if fits { shape } else { Ty::Error };
+        self.types[pat] = if fits { shape } else { Ty::Error };
         fits
     }
 

@@ -109,8 +109,12 @@ pub(super) fn check_lineages(db: &dyn Db, all: &Summaries, problems: &mut Vec<Pr
             let count = parent.map_or(Some(0), |parent| Some(ancestors.get(&parent)? + 1));
             ancestors.extend(count.map(|count| (item, count)));
             let message = match count {
-                None if circle.len() > 1 || parent == Some(item) => format!("`{}` inherits from itself", item.label(db)),
-                Some(MAX_INHERITANCE) => format!("this line of inheritance is longer than {MAX_INHERITANCE} interfaces"),
+                None if circle.len() > 1 || parent == Some(item) => {
+                    format!("`{}` inherits from itself", item.label(db))
+                }
+                Some(MAX_INHERITANCE) => {
+                    format!("this line of inheritance is longer than {MAX_INHERITANCE} interfaces")
+                }
                 _ => continue,
             };
             let hir = crate::hir(db, item);
@@ -121,7 +125,12 @@ pub(super) fn check_lineages(db: &dyn Db, all: &Summaries, problems: &mut Vec<Pr
     }
 }
 
-fn check_not_inherited<'a>(db: &dyn Db, typed: Typed, own: impl Iterator<Item = &'a Name>, problems: &mut Vec<Problem>) {
+fn check_not_inherited<'a>(
+    db: &dyn Db,
+    typed: Typed,
+    own: impl Iterator<Item = &'a Name>,
+    problems: &mut Vec<Problem>,
+) {
     let is_sound = |&parent: &Item| !lineage(db, parent).contains(&typed.item);
     let Some(parent) = interface_of(db, typed.item).filter(is_sound) else { return };
     let inherited = members(db, parent);

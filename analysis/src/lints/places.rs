@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
 use text_size::TextSize;
 use toplet_ir::{Builtin, Model};
 
@@ -189,12 +188,7 @@ pub fn place_at(db: &dyn Db, item: Item, offset: TextSize, board: Model) -> Wher
         let all = summaries(db, item.file(db));
         let first_caller = |side| {
             let visits = reach(&all, side);
-            let calls: FxHashMap<Item, Origin> = visits
-                .iter()
-                .filter(|it| matches!(it.origin, Origin::Call(..)))
-                .map(|it| (it.item, it.origin))
-                .collect();
-            let mut origin = *calls.get(&item)?;
+            let mut origin = visits.iter().find(|it| it.item == item && matches!(it.origin, Origin::Call(..)))?.origin;
             while let Origin::Call(caller, at) = origin {
                 origin = visits[caller].origin;
                 if !matches!(origin, Origin::Call(..)) {

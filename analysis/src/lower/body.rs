@@ -84,7 +84,8 @@ impl<'l, 'db> Body<'l, 'db> {
 
     /// The frame, and the locals that it captures from the one before.
     fn close_frame(&mut self) -> (ir::Frame, Vec<LocalId>) {
-        let OpenFrame { frame, captured, .. } = self.frames.pop().unwrap_or_default();
+        let OpenFrame { mut frame, captured, .. } = self.frames.pop().unwrap_or_default();
+        frame.locals.shrink_to_fit();
         (frame, captured)
     }
 

@@ -69,6 +69,21 @@ fn a_new_signature_rechecks_its_users() {
 }
 
 #[test]
+fn a_signature_follows_its_head_after_any_edit_of_the_body() {
+    let mut db = Database::default();
+    for (function, errors) in [
+        ("fn f() -> Int { 1 }", 0),
+        ("fn f() -> Int { let b: Bool = true; if b { 1 } else { 2 } }", 0),
+        ("fn f() -> Pin { D2 }", 1),
+        ("const f = 1;", 1),
+        ("fn f() -> Int { 2 }", 0),
+    ] {
+        let root = db.set_text(Path::new("main.top"), &format!("{function} task t {{ delay(f()) }}"));
+        assert_eq!(diagnostics(&db, root, Model::Sim).len(), errors, "{function}");
+    }
+}
+
+#[test]
 fn moving_items_rechecks_nothing() {
     assert_eq!(rechecked(PROGRAM, "\n", "\n\n// a comment\n").0, [""; 0]);
     assert_eq!(rechecked(PROGRAM, "fn guess", "const _new = 1;\nfn guess").0, ["_new"]);

@@ -59,6 +59,22 @@ fn checking_in_parallel_finds_the_same() {
 }
 
 #[test]
+fn a_file_that_is_read_in_pieces_has_its_mistakes_in_their_places() {
+    let functions = lines(2_000, |n| format!("/// Docs\nfn f{n}() -> Int {{\n  {n}\n}}"));
+    let commented_out = format!("/*\n{functions}*/\n");
+    for (before, mistake) in [("", "true"), ("", "@"), (&commented_out, "true")] {
+        let text = format!("{before}{}", functions.replace("  1500\n", &format!("  {mistake}\n")));
+        let (mut db, root) = open(&text);
+        let found = |db: &toplet_analysis::Database| -> Vec<_> {
+            all_diagnostics(db, root).iter().map(|it| root.text(db)[it.at.range].to_owned()).collect()
+        };
+        assert_eq!(found(&db), [mistake]);
+        db.set_text("main.top".as_ref(), &text.replace(mistake, "1500"));
+        assert_eq!(found(&db), [""; 0]);
+    }
+}
+
+#[test]
 fn too_many_variables_across_waits() {
     let (waits, uses) = (lines(2_000, |n| format!("let a{n} <- now();")), lines(2_000, |n| format!("a{n},")));
     assert_eq!(errors(&format!("workflow w {{ {waits} done([{uses}]) }}")), ["limit"]);

@@ -54,3 +54,16 @@ fn imported_items_carry_their_module() {
     assert_eq!(program.locate(share.span), "util.top:1:7");
     assert_eq!(program.devices.values().map(|it| it.model.name()).collect::<Vec<_>>(), ["uno"]);
 }
+
+#[test]
+fn a_check_keeps_the_functions_of_everything_but_workflows() {
+    let (db, root) = crate::open(
+        "fn deep() -> Int { 1 } fn for_task() -> Int { deep() } fn for_constant() -> Int { 2 } fn for_workflow() -> Int { 3 }
+         const c = for_constant(); workflow w { done(for_workflow() + deep()) } task t { done(for_task() + c) }",
+    );
+    let whole = toplet_analysis::compile(&db, root, toplet_ir::Model::Sim).program.unwrap();
+    let part = toplet_analysis::compile_without_workflows(&db, root, toplet_ir::Model::Sim).program.unwrap();
+    let dropped = whole.functions.iter().filter(|&(id, function)| part.functions[id] != *function);
+    assert_eq!(dropped.map(|(_, function)| function.name.as_str()).collect::<Vec<_>>(), ["for_workflow"]);
+    assert_eq!(part.consts, whole.consts);
+}

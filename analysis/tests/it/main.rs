@@ -8,7 +8,7 @@ mod spec;
 
 use std::path::Path;
 
-use toplet_analysis::{Database, Db, Diagnostic, File, Item, compile};
+use toplet_analysis::{Database, Db, Diagnostic, File, Item, compile, compile_without_workflows};
 use toplet_ir::{Location, Model};
 
 /// A line `//- lib/util.top` starts another file. What comes before the first such line is `main.top`.
@@ -23,7 +23,9 @@ fn open(fixture: &str) -> (Database, File) {
 }
 
 fn all_diagnostics(db: &Database, root: File) -> Vec<Diagnostic> {
-    compile(db, root, Model::Sim).diagnostics
+    let diagnostics = compile(db, root, Model::Sim).diagnostics;
+    assert_eq!(compile_without_workflows(db, root, Model::Sim).diagnostics, diagnostics);
+    diagnostics
 }
 
 fn item(db: &dyn Db, file: File, name: &str) -> Item {

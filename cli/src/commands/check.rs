@@ -52,10 +52,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Status> {
         }
     }
 
-    let diagnostics = roots(&db, &files).flat_map(|root| {
-        toplet_analysis::check_in_parallel(&db, root);
-        toplet_project::check(&db, root, args.board).diagnostics
-    });
+    let diagnostics = roots(&db, &files).flat_map(|root| toplet_project::diagnose(&db, root, args.board));
     let mut findings = Finding::all(&db, diagnostics.collect());
     // Two programs that import one module both find its mistakes.
     let mut seen = HashSet::new();

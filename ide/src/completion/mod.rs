@@ -12,7 +12,7 @@ use toplet_analysis::{Db, Def, File, Item, Namespace, Where, lookup, place_at, s
 use toplet_ir::{Model, Place};
 use toplet_syntax::SyntaxKind as K;
 use toplet_syntax::ast::{self, AstNode};
-use toplet_syntax::{SyntaxNode, SyntaxToken, TextEdit};
+use toplet_syntax::{Parse, SyntaxToken, TextEdit};
 
 use crate::keywords::{KEYWORDS, Keyword, Starts};
 use crate::{FilePosition, SymbolKind, describe};
@@ -74,9 +74,9 @@ const MARKER: &str = "marker";
 impl<'db> Completer<'db> {
     fn new(db: &'db dyn Db, position: FilePosition, board: Model) -> Option<Self> {
         let (file, offset) = (position.file, position.clamped(db));
-        let range = word_at(&file.parse(db).syntax(), offset)?;
-        let tree = file.parse(db).reparse(&TextEdit::new(range, MARKER)).syntax();
-        let marker = tree.token_at_offset(range.start()).right_biased().filter(|token| token.kind() == K::Ident)?;
+        let range = word_at(file.parse(db), offset)?;
+        let tree = file.parse(db).reparse(&TextEdit::new(range, MARKER));
+        let marker = tree.tokens_at(range.start()).right_biased().filter(|token| token.kind() == K::Ident)?;
         let start = marker.parent_ancestors().find_map(ast::Item::cast).map(|item| item.syntax().text_range().start());
         let item = start.and_then(|start| file.item_at(db, start));
         let place = item.map_or(Where::Unknown, |item| place_at(db, item, offset.min(item.range(db).end()), board));
@@ -142,16 +142,15 @@ impl<'db> Completer<'db> {
 
     /// The names that `module` declares, or without one all that this file can use. Its own come before built-ins.
     fn names(&self, module: Option<File>, namespace: Namespace) -> Vec<(String, Def)> {
-        let mut names: Vec<_> = match module {
-            Some(module) => {
-                scope(self.db, module).names(namespace).map(|(name, def)| (name.to_string(), def)).collect()
-            }
-            None => {
-                visible_names(self.db, self.file, namespace).into_iter().map(|(name, def)| (name.into(), def)).collect()
-            }
+        let mut names = match module {
+            Some(module) => scope(self.db, module).names(namespace).map(|(name, def)| (name.clone(), def)).collect(),
+            None => visible_names(self.db, self.file, namespace).to_vec(),
         };
-        names.sort_by(|a, b| (describe::is_builtin(a.1), &a.0).cmp(&(describe::is_builtin(b.1), &b.0)));
-        names
+        if module.is_some() {
+            names.sort_by(|a, b| a.0.cmp(&b.0));
+        }
+        names.sort_by_key(|(_, def)| describe::is_builtin(*def));
+        names.into_iter().map(|(name, def)| (name.into(), def)).collect()
     }
 
     fn add_all(&mut self, module: Option<File>, namespace: Namespace, kinds: &[SymbolKind]) {
@@ -230,12 +229,12 @@ impl<'db> Completer<'db> {
 }
 
 /// The word that the cursor touches, or an empty range where one could start.
-fn word_at(tree: &SyntaxNode, offset: TextSize) -> Option<TextRange> {
+fn word_at(tree: &Parse, offset: TextSize) -> Option<TextRange> {
     let is_word = |token: &SyntaxToken| {
         let is_index = token.kind() == K::Number && token.parent().is_some_and(|parent| parent.kind() == K::NameRef);
         is_index || matches!(token.kind(), K::Ident | K::Underscore) || token.kind().is_keyword()
     };
-    let tokens = tree.token_at_offset(offset);
+    let tokens = tree.tokens_at(offset);
     if tokens
         .clone()
         .left_biased()

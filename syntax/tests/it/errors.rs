@@ -160,6 +160,10 @@ fn fixes_mend_their_mistakes() {
         ("const c = 1\u{2060}000;", "const c = 1000;", "invisible character (U+2060)"),
         ("const c\u{200B} = 1;", "const c = 1;", "invisible character (U+200B)"),
         ("task t o\u{200B}n d {}", "task t on d {}", "invisible character (U+200B)"),
+        ("task t { let x <∼ a; }", "task t { let x <~ a; }", "tilde `∼` (U+223C)"),
+        ("task t { a <∣> b }", "task t { a <|> b }", "bar `∣` (U+2223)"),
+        ("fn f() −> Int { 1 }", "fn f() -> Int { 1 }", "minus sign `−` (U+2212)"),
+        ("const c = 1 ˆ 2;", "const c = 1 ^ 2;", "circumflex `ˆ` (U+02C6)"),
         ("const c = −1;", "const c = -1;", "minus sign `−` (U+2212)"),
         ("task t { let x <– a; }", "task t { let x <- a; }", "en dash"),
     ];

@@ -9,7 +9,7 @@ pub(crate) fn seeded(cases: u32) -> ProptestConfig {
 
 fn fragments(count: std::ops::Range<usize>) -> impl Strategy<Value = String> {
     let words = "{ } ( ) [ ] < > | - , ; : :: . .. = := => -> <- <~ <|> * _ \" \\ / // /// /* */ 1 2.5 e x X é “ ” − \u{A0} \
-        \u{FEFF} \u{AD} ' # use const fn enum struct device sensor share signal task workflow interface entity rule let if \
+        \u{FEFF} \u{AD} ∼ ∣ ' # use const fn enum struct device sensor share signal task workflow interface entity rule let if \
         else match step choose forever every box promise assert ensures true on value action event when trigger \
         from with all and none";
     let spaced = words.split(' ').flat_map(|word| [word.to_owned(), format!(" {word} ")]);
@@ -30,6 +30,9 @@ fn check_edits(mut text: String, edits: Vec<(Index, usize, String)>) {
         assert_eq!(incremental.errors, full.errors, "{text}");
         assert!(incremental.green == full.green, "{text}");
         assert!(full.errors.iter().all(|error| text.get(std::ops::Range::from(error.range)).is_some()));
+        let (root, at) = (full.syntax(), edit.range.start());
+        let place = |token: toplet_syntax::SyntaxToken| token.text_range();
+        assert!(full.tokens_at(at).map(place).eq(root.token_at_offset(at).map(place)));
         check_pieces(&text, len);
     }
 }
@@ -101,5 +104,17 @@ fn an_edit_may_leave_nothing_or_start_from_nothing() {
     for (text, replacement) in [("", ""), ("fn f() { 1 }", ""), ("fn a() {}\nfn b() {}\n", ""), ("", "fn f() {}")] {
         let edit = TextEdit::new(TextRange::up_to((text.len() as u32).into()), replacement);
         assert_eq!(parse(text).reparse(&edit), parse(replacement));
+    }
+}
+
+#[test]
+fn a_quote_finds_its_partner_anywhere_on_its_line() {
+    for (before, typed, after) in [
+        ("“ const a = 1; const b = ", "”", ";"),
+        ("const a = ", "'", "; const b = 1; const c = 2; '"),
+        ("' fn f() { 1 ", "/*'*/", " }"),
+    ] {
+        let edit = TextEdit::new(TextRange::empty(TextSize::of(before)), typed);
+        assert_eq!(parse(&[before, after].concat()).reparse(&edit), parse(&[before, typed, after].concat()));
     }
 }

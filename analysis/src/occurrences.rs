@@ -24,21 +24,24 @@ fn declared(db: &dyn Db, item: Item) -> Vec<(&Name, Def)> {
     let mut names = vec![(&hir.name, Def::Item(item))];
     names.extend(hir.generics.iter().zip(0..).map(|(name, index)| (name, Def::Generic(item, index))));
     names.extend(hir.bindings.iter().map(|(id, binding)| (&binding.name, Def::Local(item, id))));
-    match &hir.data {
+    names.extend(parts(db, item));
+    names
+}
+
+/// The variants, fields or members that an item declares.
+pub fn parts(db: &dyn Db, item: Item) -> Vec<(&Name, Def)> {
+    match &hir(db, item).data {
         ItemData::Enum(variants) => {
-            names.extend(
-                variants.iter().zip(0..).map(|((name, _), index)| (name, Def::Variant(Adt::Item(item), index))),
-            );
+            variants.iter().zip(0..).map(|(it, index)| (&it.0, Def::Variant(Adt::Item(item), index))).collect()
         }
         ItemData::Struct(fields) => {
-            names.extend(fields.iter().zip(0..).map(|((name, _), index)| (name, Def::Field(item, index))))
+            fields.iter().zip(0..).map(|(it, index)| (&it.0, Def::Field(item, index))).collect()
         }
         ItemData::Interface { members, .. } => {
-            names.extend(members.iter().zip(0..).map(|((_, name, _), index)| (name, Def::Member(item, index))));
+            members.iter().zip(0..).map(|(it, index)| (&it.1, Def::Member(item, index))).collect()
         }
-        _ => {}
+        _ => Vec::new(),
     }
-    names
 }
 
 /// The names in an item that mean something, in order.

@@ -1,8 +1,8 @@
 //! The outline of a file, and the search for a symbol by name.
 
 use text_size::TextRange;
-use toplet_analysis::hir::{ItemData, Name};
-use toplet_analysis::{Adt, Db, Def, File, Item, hir};
+use toplet_analysis::hir::Name;
+use toplet_analysis::{Db, Def, File, Item, hir, parts};
 
 use crate::{SymbolKind, describe};
 
@@ -43,21 +43,6 @@ pub fn workspace_symbols(db: &dyn Db, files: &[File], query: &str) -> Vec<Symbol
         (name != query, name.find(&query).unwrap_or(usize::MAX))
     });
     found
-}
-
-fn parts(db: &dyn Db, item: Item) -> Vec<(&Name, Def)> {
-    match &hir(db, item).data {
-        ItemData::Enum(variants) => {
-            variants.iter().zip(0..).map(|(it, index)| (&it.0, Def::Variant(Adt::Item(item), index))).collect()
-        }
-        ItemData::Struct(fields) => {
-            fields.iter().zip(0..).map(|(it, index)| (&it.0, Def::Field(item, index))).collect()
-        }
-        ItemData::Interface { members, .. } => {
-            members.iter().zip(0..).map(|(it, index)| (&it.1, Def::Member(item, index))).collect()
-        }
-        _ => Vec::new(),
-    }
 }
 
 fn symbol(db: &dyn Db, item: Item, name: &Name, def: Def) -> Option<Symbol> {

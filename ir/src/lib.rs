@@ -12,7 +12,6 @@ mod program;
 mod reach;
 mod rules;
 mod source;
-mod spelling;
 mod types;
 mod value;
 
@@ -23,6 +22,5 @@ pub use program::*;
 pub use reach::{Code, Worklist};
 pub use rules::*;
 pub use source::{FileId, Location, SourceFile, Span};
-pub use spelling::closest;
 pub use types::{Field, Type, TypeId, Types, Variant};
 pub use value::*;

@@ -51,7 +51,7 @@ impl Settings {
             // A name that is like none of ours is the client's own, as `path` is VS Code's.
             if !names.contains(name) {
                 let complaint = |meant| format!("There is no setting toplet.{name}; did you mean toplet.{meant}?");
-                complaints.extend(toplet_ir::closest(name, &names).map(complaint));
+                complaints.extend(toplet_literal::closest(name, &names).map(complaint));
                 continue;
             }
             let alone = Map::from_iter([(name.clone(), value.clone())]);

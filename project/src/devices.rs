@@ -20,7 +20,7 @@ pub fn misnamed_devices(
         let mut lacking = sources.iter().take_while(|(_, names)| names.iter().all(|name| name != device));
         lacking.find_map(|(source, names)| {
             let mut spare = names.iter().filter(|name| !devices.contains(&name.as_str()));
-            let (name, guess) = match toplet_ir::closest(device, spare.clone()) {
+            let (name, guess) = match toplet_literal::closest(device, spare.clone()) {
                 Some(name) => (name, format!("; did you mean `{device}`?")),
                 None => (spare.next().filter(|_| is_simulated)?.to_string(), String::new()),
             };

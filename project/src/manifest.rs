@@ -140,7 +140,7 @@ fn reworded(message: &str, culprit: &str) -> String {
     if let Some(names) = message.strip_prefix("unknown field ") {
         // "`devcies`, expected one of `version`, `devices`"
         let known: Vec<_> = names.split('`').skip(3).step_by(2).collect();
-        match toplet_ir::closest(culprit, &known) {
+        match toplet_literal::closest(culprit, &known) {
             Some(meant) => format!("there is no key `{culprit}`; did you mean `{meant}`?"),
             None => format!("there is no key `{culprit}` here, only `{}`", known.join("`, `")),
         }

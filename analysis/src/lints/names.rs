@@ -2,11 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
+use toplet_literal::closest;
 
 use super::Summaries;
 use crate::{
     Code, Db, Def, File, ItemKind, Namespace, Problem,
-    diagnostic::closest,
     hir::{Name, Path},
     infer::Typed,
     lookup, scope, visible_names,

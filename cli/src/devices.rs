@@ -1,6 +1,11 @@
 //! Which address each device of a program has, from the command line and `toplet.toml`.
 
-use std::{collections::BTreeMap, ffi::OsStr, fmt::Display, str::FromStr};
+use std::{
+    collections::{BTreeMap, HashMap},
+    ffi::OsStr,
+    fmt::Display,
+    str::FromStr,
+};
 
 use anyhow::bail;
 use clap::{Arg, Command, builder::TypedValueParser, error::ErrorKind};
@@ -56,37 +61,50 @@ impl<T> ForDevice<T> {
     }
 }
 
-/// One address for each device that has any. The command line wins over the manifest.
-pub(crate) fn addresses(
-    program: &Program,
-    manifest: &Manifest,
-    given: &[ForDevice<Address>],
-) -> anyhow::Result<BTreeMap<String, Address>> {
-    let mut addresses = BTreeMap::new();
-    for assignment in given {
-        let device = assignment.device(program)?;
-        if addresses.insert(device.clone(), assignment.value.clone()).is_some() {
-            bail!("`{device}` is given two addresses; only `toplet deploy` can reach several boards as one device");
-        }
-    }
-    let sources =
-        [("the command line", addresses.keys().collect()), (MANIFEST_NAME, manifest.devices.keys().collect())];
-    let addresses: BTreeMap<_, _> = manifest.devices.clone().into_iter().chain(addresses.clone()).collect();
-
-    let used: Vec<_> =
-        program.devices.values().map(|device| (&device.name, addresses.get(device.name.as_str()))).collect();
-    for (position, &(name, address)) in used.iter().enumerate() {
-        let is_real = address.is_some_and(|address| *address != Address::Sim);
-        if let Some((other, _)) = used[..position].iter().find(|(_, other)| is_real && *other == address) {
-            bail!("`{other}` and `{name}` have the same address, but each device needs a board of its own");
-        }
-    }
-    misnamed_devices(program, &sources, &addresses).iter().for_each(|warning| errln!("warning: {warning}"));
-    Ok(addresses)
+/// Where the devices of a run are.
+pub(crate) struct Addresses {
+    /// One for each device that has any. The command line wins over the manifest.
+    pub(crate) by_device: BTreeMap<String, Address>,
+    sources: [(&'static str, Vec<String>); 2],
 }
 
-/// The same for a program whose errors hide which devices it has.
-pub(crate) fn addresses_by_name(manifest: &Manifest, given: &[ForDevice<Address>]) -> BTreeMap<String, Address> {
-    let name = |given: &ForDevice<Address>| given.device.clone().unwrap_or_else(|| Device::DEFAULT_NAME.to_owned());
-    manifest.devices.clone().into_iter().chain(given.iter().map(|given| (name(given), given.value.clone()))).collect()
+impl Addresses {
+    /// There is no `program` while errors hide which devices it has.
+    pub(crate) fn new(
+        program: Option<&Program>,
+        manifest: &Manifest,
+        given: &[ForDevice<Address>],
+    ) -> anyhow::Result<Addresses> {
+        let mut chosen = BTreeMap::new();
+        for assignment in given {
+            let device = match program {
+                Some(program) => assignment.device(program)?,
+                None => assignment.device.clone().unwrap_or_else(|| Device::DEFAULT_NAME.to_owned()),
+            };
+            if chosen.insert(device.clone(), assignment.value.clone()).is_some() {
+                bail!("`{device}` is given two addresses; only `toplet deploy` can reach several boards as one device");
+            }
+        }
+        let names = |addresses: &BTreeMap<String, Address>| addresses.keys().cloned().collect();
+        let sources = [("the command line", names(&chosen)), (MANIFEST_NAME, names(&manifest.devices))];
+        let by_device: BTreeMap<_, _> = manifest.devices.clone().into_iter().chain(chosen).collect();
+
+        let mut owners = HashMap::new();
+        for Device { name, .. } in program.iter().flat_map(|program| program.devices.values()) {
+            let real = by_device.get(name.as_str()).filter(|address| **address != Address::Sim);
+            if let Some(other) = real.and_then(|address| owners.insert(address, name)) {
+                bail!("`{other}` and `{name}` have the same address, but each device needs a board of its own");
+            }
+        }
+        Ok(Addresses { by_device, sources })
+    }
+
+    pub(crate) fn is_simulated(&self, device: &Device) -> bool {
+        self.by_device.get(device.name.as_str()).is_none_or(|address| *address == Address::Sim)
+    }
+
+    /// A line for each device of this version of the program whose address seems to be under a wrong name.
+    pub(crate) fn warnings(&self, program: &Program) -> impl Iterator<Item = String> {
+        misnamed_devices(program, &self.sources, &self.by_device).into_iter().map(|text| format!("warning: {text}"))
+    }
 }

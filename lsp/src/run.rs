@@ -40,8 +40,8 @@ impl Wiring {
                 .extend(address.filter(|address| *address != Address::Sim).map(|address| (name.to_owned(), address)));
         }
         let sources = [
-            ("The setting toplet.devices", settings.devices.keys().collect()),
-            (MANIFEST_NAME, manifest.devices.keys().collect()),
+            ("The setting toplet.devices", settings.devices.keys().cloned().collect()),
+            (MANIFEST_NAME, manifest.devices.keys().cloned().collect()),
         ];
         let warnings = misnamed_devices(program, &sources, &devices);
         let security = manifest.security().map_err(failed)?;

@@ -11,7 +11,7 @@ use toplet_link::Address;
 /// came of them. A name that the program lacks is no mistake in itself, since one list can serve several programs.
 pub fn misnamed_devices(
     program: &Program,
-    sources: &[(&str, Vec<&String>)],
+    sources: &[(&str, Vec<String>)],
     addresses: &BTreeMap<String, Address>,
 ) -> Vec<String> {
     let devices: Vec<&str> = program.devices.values().map(|device| device.name.as_str()).collect();

@@ -17,7 +17,7 @@ use toplet_web::Page;
 
 use crate::{
     Status,
-    devices::{self, AddressParser, ForDevice},
+    devices::{AddressParser, Addresses, ForDevice},
     interrupt,
     live::{self, Live, Settings},
     load::Checked,
@@ -86,30 +86,28 @@ fn start(args: &Args) -> anyhow::Result<Status> {
     let checked = Checked::read(&args.file, args.board.unwrap_or_default())?;
     let script = read_script(args)?;
     let manifest = Manifest::find(&args.file)?;
-    let devices = match &checked.program {
-        Some(program) => devices::addresses(program, &manifest, &args.devices)?,
-        None if args.watch => devices::addresses_by_name(&manifest, &args.devices),
-        None => {
-            checked.complain();
-            return Ok(Status::ProgramAtFault);
-        }
-    };
+    if checked.program.is_none() && !args.watch {
+        checked.complain();
+        return Ok(Status::ProgramAtFault);
+    }
+    let addresses = Addresses::new(checked.program.as_deref(), &manifest, &args.devices)?;
 
-    let is_simulated = |name: &str| devices.get(name).is_none_or(|address| *address == Address::Sim);
     if let (Some(program), Some(until), false) = (&checked.program, args.until, args.watch || args.serve.is_some())
-        && program.devices.values().all(|device| is_simulated(&device.name))
+        && program.devices.values().all(|device| addresses.is_simulated(device))
     {
         checked.complain();
+        addresses.warnings(program).for_each(|warning| errln!("{warning}"));
         return run_virtually(program.clone(), script, until, args.trace);
     }
 
     let (security, inspect) = (manifest.security()?, !args.trace || args.serve.is_some());
+    let devices = addresses.by_device.clone();
     let session = SessionHandle::start(Options { devices, security: security.clone(), inspect, ..Options::default() });
     let gateway = |broker| Gateway::start(session.clone(), broker, &security, manifest.entities.clone());
     let has_entities = args.watch || checked.program.as_ref().is_some_and(|program| !program.interfaces.is_empty());
     let _gateway = manifest.broker.as_ref().filter(|_| has_entities).map(gateway).transpose()?;
     session.play(script, args.until)?;
-    let result = run_in_real_time(args, checked, &session);
+    let result = run_in_real_time(args, checked, &addresses, &session);
     match &result {
         // Emptying the board would undo what the finished program did to its pins.
         Ok(Some(last)) if last.state == RunState::Finished => session.detach(),
@@ -135,11 +133,17 @@ fn read_script(args: &Args) -> anyhow::Result<Script> {
 }
 
 /// Gives the last snapshot, unless errors kept the program from starting.
-fn run_in_real_time(args: &Args, checked: Checked, session: &SessionHandle) -> anyhow::Result<Option<Arc<Snapshot>>> {
+fn run_in_real_time(
+    args: &Args,
+    checked: Checked,
+    addresses: &Addresses,
+    session: &SessionHandle,
+) -> anyhow::Result<Option<Arc<Snapshot>>> {
     let paths = checked.paths.clone();
     let page = args.serve.as_ref().map(|address| Page::serve(session.clone(), address)).transpose()?;
     let settings = Settings {
         file: &args.file,
+        addresses,
         board: args.board,
         trace: args.trace,
         watch: args.watch.then_some(&paths),

@@ -24,7 +24,7 @@ use self::{
     view::{BOLD, DIM, RED, plain, seconds},
     watch::Watcher,
 };
-use crate::{interrupt, load::Checked};
+use crate::{devices::Addresses, interrupt, load::Checked};
 
 /// How often the clock is redrawn, and Ctrl-C looked for.
 const TICK: Duration = Duration::from_millis(100);
@@ -48,6 +48,7 @@ enum Event {
 
 pub(crate) struct Settings<'a> {
     pub(crate) file: &'a Path,
+    pub(crate) addresses: &'a Addresses,
     /// The model of an undeclared `board`, if the user gave one.
     pub(crate) board: Option<Model>,
     /// Print the trace even on a terminal.
@@ -212,6 +213,10 @@ impl<'a> Live<'a> {
 
     /// The wait for the boards is on another thread, so that the view and Ctrl-C go on working.
     fn deploy(&mut self, program: Arc<Program>) {
+        let warnings: Vec<_> = self.settings.addresses.warnings(&program).map(|warning| plain(&warning)).collect();
+        if !warnings.is_empty() {
+            self.say(warnings.join("\n"));
+        }
         let (session, events) = (self.session.clone(), self.events.clone());
         self.deploying = true;
         thread::spawn(move || events.send(Event::Deployed(session.deploy(program))).is_ok());

@@ -121,3 +121,12 @@ fn a_device_must_be_one_that_the_program_has() {
     folder.run("run main.top --device sim").assert_fails(2, "say which");
     folder.run("run main.top --device a=serial:x --device b=serial:x").assert_fails(2, "the same address");
 }
+
+#[test]
+fn a_wrong_device_is_named_once_a_save_shows_which_there_are() {
+    let folder = Folder::with(&[("main.top", "task t { oops }")]);
+    let run = Running::start(folder.command("run main.top --watch --device baord=sim"));
+    run.wait_for("Not deployed");
+    folder.write("main.top", FOLLOWER);
+    run.wait_for("the command line has an address for `baord` but none for `board`");
+}

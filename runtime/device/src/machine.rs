@@ -32,7 +32,7 @@ pub use fault::{Fault, FaultKind};
 pub use image::{Image, PinSet, PinUses};
 pub use load::{Commit, Refusal};
 pub use record::{Id, Record, RecordKind, Status};
-pub use schedule::{PASS_LIMIT, Progress};
+pub use schedule::Progress;
 pub use signals::Outgoing;
 
 /// On an 8-bit chip flash and RAM matter more than speed.

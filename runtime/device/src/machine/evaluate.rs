@@ -72,6 +72,7 @@ impl Machine<'_> {
     }
 
     #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
     pub(super) fn begin_evaluation(&mut self, address: usize, from: usize, count: usize) -> Result<Move, FaultKind> {
         let registers = self.byte(self.task, field::REGISTERS).into();
         self.evaluation = Evaluation {
@@ -221,19 +222,15 @@ impl Machine<'_> {
         }
         let cursor = &self.evaluation.cursor;
         self.claim(cursor.frame + cursor.registers + 1 + usize::from(count), self.evaluation.out)?;
-        self.push(Header { kind, count, address }.to_word());
-        for _ in 0..count {
+        let end = self.evaluation.out - 1;
+        self.evaluation.out = end - usize::from(count);
+        self.set_word(end, Header { kind, count, address }.to_word());
+        for at in (self.evaluation.out..end).rev() {
             let word = self.next_operand();
-            self.push(word);
+            self.set_word(at, word);
         }
         self.evaluation.missing = self.evaluation.missing - 1 + node::children(kind);
         Ok(())
-    }
-
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    fn push(&mut self, word: u32) {
-        self.evaluation.out -= 1;
-        self.set_word(self.evaluation.out, word);
     }
 
     fn read_share(&mut self) -> Result<(), FaultKind> {
@@ -266,6 +263,7 @@ impl Machine<'_> {
     }
 
     #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
     fn next_operand(&mut self) -> u32 {
         let first = self.next_byte();
         if first < operand::SMALL {
@@ -274,6 +272,11 @@ impl Machine<'_> {
         if first < operand::WIDE {
             return (first - operand::SMALL).into();
         }
+        self.next_wide_operand(first)
+    }
+
+    #[cfg_attr(not(target_pointer_width = "16"), inline(never))]
+    fn next_wide_operand(&mut self, first: u8) -> u32 {
         let mut bytes = [0; 4];
         for byte in bytes.iter_mut().take(usize::from(first - operand::WIDE) + 1) {
             *byte = self.next_byte();

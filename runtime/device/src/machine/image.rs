@@ -86,7 +86,8 @@ impl Image {
     }
 
     pub fn kind(&self) -> RecordKind {
-        RecordKind::from_byte(self.word(0)[field::KIND])
+        let known = [RecordKind::Task, RecordKind::Data];
+        known.into_iter().find(|&kind| kind as u8 == self.word(0)[field::KIND]).unwrap_or(RecordKind::Outbox)
     }
 
     /// What a share starts at, or a sensor that has been fed.

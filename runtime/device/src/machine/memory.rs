@@ -82,6 +82,7 @@ impl Machine<'_> {
 
     /// Checks that `words` more fit between the records and the word `limit`.
     #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
     pub(super) fn claim(&mut self, words: usize, limit: usize) -> Result<(), FaultKind> {
         if self.top + words + RESERVED_WORDS > limit {
             return Err(FaultKind::OutOfMemory);
@@ -104,7 +105,8 @@ impl Machine<'_> {
     }
 
     /// Makes the words `from..to` of the running task's tree `count` words, which are then undefined.
-    #[inline(never)]
+    #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
     pub(super) fn splice(&mut self, from: usize, to: usize, count: usize) -> Result<(), FaultKind> {
         let task = self.task;
         let (start, old_words) = (self.tree_start(task), self.half(task, field::TREE_WORDS));

@@ -17,9 +17,9 @@ pub type Id = u32;
 pub const OUTBOX_ID: Id = 1;
 
 /// The three words that every record has. A stub has no more.
-pub const HEADER_WORDS: usize = 3;
+pub(super) const HEADER_WORDS: usize = 3;
 pub const TASK_HEADER_WORDS: usize = 5;
-pub const OUTBOX_HEADER_WORDS: usize = 4;
+pub(super) const OUTBOX_HEADER_WORDS: usize = 4;
 /// An entry of the outbox is its size, the sender, the signal and then the payload.
 pub const ENTRY_HEADER_WORDS: usize = 3;
 /// A task has room for a tree this big at least, so that reading its last instruction stays inside its record.
@@ -65,16 +65,6 @@ pub enum RecordKind {
     /// A share, or a sensor that the host feeds.
     Data,
     Outbox,
-}
-
-impl RecordKind {
-    pub(super) fn from_byte(byte: u8) -> RecordKind {
-        match byte {
-            0 => RecordKind::Task,
-            1 => RecordKind::Data,
-            _ => RecordKind::Outbox,
-        }
-    }
 }
 
 /// The order is that of knowing more about the value.
@@ -136,16 +126,19 @@ impl Machine<'_> {
     }
 
     #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
     pub(super) fn value_start(&self, task: usize) -> usize {
         task + TASK_HEADER_WORDS + self.half(task, field::CODE_WORDS)
     }
 
     #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
     pub(super) fn watch_start(&self, task: usize) -> usize {
         self.value_start(task) + 2 * self.value_words(task)
     }
 
     #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
     pub(super) fn tree_start(&self, task: usize) -> usize {
         self.watch_start(task) + usize::from(self.byte(task, field::WATCH_WORDS))
     }

@@ -41,10 +41,6 @@ impl Machine<'_> {
         self.word(record.0 + VERSION)
     }
 
-    pub fn kind(&self, record: Record) -> RecordKind {
-        RecordKind::from_byte(self.byte(record.0, field::KIND))
-    }
-
     /// A share is unstable, and so is a sensor once it has been fed.
     pub fn status(&self, record: Record) -> Status {
         Status::from_bits(self.flags(record.0))

@@ -8,7 +8,7 @@ use super::{
 use crate::board::{Board, time_until};
 
 /// A reaction is cut after this many passes.
-pub const PASS_LIMIT: u16 = 1000;
+pub(super) const PASS_LIMIT: u16 = 1000;
 
 /// The same once the clock has moved on, so that a task that never rests does not keep `forever` from its next round.
 const LATE_PASS_LIMIT: u16 = 32;

@@ -31,6 +31,8 @@ struct Run {
 pub(super) struct Runs {
     runs: [Run; REMEMBERED_RUNS],
     count: u8,
+    /// Some are runs of pairs. Only those can lie in a tree that is rewritten.
+    any_in_trees: bool,
 }
 
 impl Runs {
@@ -38,13 +40,16 @@ impl Runs {
     #[inline(always)]
     pub(super) fn forget(&mut self) {
         if !COMPACT {
-            self.count = 0;
+            (self.count, self.any_in_trees) = (0, false);
         }
     }
 
     /// The words `from..to` of a tree that ends at `end` have become `count` words.
     #[inline]
     pub(super) fn follow_splice(&mut self, (from, to): (usize, usize), count: usize, end: usize) {
+        if COMPACT || !self.any_in_trees {
+            return;
+        }
         for run in self.runs.iter_mut().take(self.count.into()).filter(|run| run.end > from && run.start < end) {
             *run = if run.start >= to {
                 Run { start: run.start + from + count - to, end: run.end + from + count - to, wait: run.wait }
@@ -108,6 +113,7 @@ impl Machine<'_> {
         let (memory, now) = (&*self.memory, self.reaction.now);
         let run = self.runs.at(self.walk.node, |pair| sleeping_left_child(memory, pair, now));
         if run.end > run.start {
+            self.runs.any_in_trees = true;
             self.push_entry(run.start, SKIPPED)?;
             (self.walk.node, self.walk.wait) = (run.end, self.walk.wait.min(run.wait));
         }

@@ -301,12 +301,13 @@ impl Machine<'_> {
 
     /// Replaces the words from `from` to the end of the present subtree with the built nodes, which lie reversed.
     #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
     fn replace_with_built(&mut self, from: usize) -> Result<(), FaultKind> {
         let count = self.walk.path - self.evaluation.out;
         self.splice(from, self.walk.end, count)?;
-        for index in 0..count {
-            self.set_word(from + index, self.word(self.walk.path - 1 - index));
-        }
+        let (records, built) = self.memory.split_at_mut_checked(self.evaluation.out).unwrap_or_default();
+        let (place, built) = (records.get_mut(from..).unwrap_or_default(), built.get(..count).unwrap_or_default());
+        place.iter_mut().zip(built.iter().rev()).for_each(|(place, &word)| *place = word);
         self.walk.end = from + count;
         Ok(())
     }

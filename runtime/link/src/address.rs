@@ -4,7 +4,7 @@ use std::{fmt, net::IpAddr, str::FromStr};
 
 use crate::mqtt::Broker;
 
-pub const DEFAULT_BAUD: u32 = 115_200;
+pub(crate) const DEFAULT_BAUD: u32 = 115_200;
 
 const FORMS: &str = "`sim`, `serial:PATH[@BAUD]`, `tcp:HOST:PORT` or `mqtt://HOST:PORT/ID`";
 

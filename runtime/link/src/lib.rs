@@ -22,7 +22,7 @@ mod worker;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use address::{Address, AddressError, DEFAULT_BAUD};
+pub use address::{Address, AddressError};
 pub use bridge::Bridge;
 pub use error::LinkError;
 pub use event::{BoardInfo, Deployed, Event, Input, PinState, PinValue, Refusal, Status, TaskValue};

@@ -4,12 +4,12 @@ use toplet_device::machine::Id;
 use toplet_ir::Model;
 
 use crate::{
-    Address, Arrival, BoardInfo, Dialer, Event, Image, Input, LinkError, Security, Status, Transport, Waker,
+    Arrival, BoardInfo, Event, Image, Input, LinkError, Status, Transport,
     connection::{Connection, Medium},
     sim::Lockstep,
 };
 
-/// The link to a board. No method blocks.
+/// The link to a board, as a [`Dialer`](crate::Dialer) opens it. No method blocks.
 ///
 /// Commands only queue, and [`poll`](Link::poll) sends them. They wait out a disconnect, and after a restart of the
 /// board the link puts its program back. Dropping the link releases the port and leaves the board running.
@@ -38,11 +38,6 @@ impl Link {
         let mut link = Link { connection, driver: Driver::Lockstep(Lockstep::new(model)) };
         link.poll(0);
         link
-    }
-
-    /// Starts connecting. `waker` is called, from another thread, whenever [`poll`](Link::poll) has work.
-    pub fn open(address: &Address, security: &Security, waker: Waker) -> Link {
-        Dialer::new(security.clone()).open(address, waker)
     }
 
     /// A link over a wire of any other kind.

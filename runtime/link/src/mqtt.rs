@@ -10,7 +10,7 @@ pub(crate) use client::Publisher;
 pub use client::{Client, ClientEvent};
 pub use routes::{EntityRoutes, Route, Topic};
 pub(crate) use topics::{Leaf, OFFLINE, ONLINE};
-pub use topics::{check_topic, escape, unescape};
+pub use topics::{escape, unescape};
 
 use crate::{AddressError, address};
 

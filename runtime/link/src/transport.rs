@@ -93,7 +93,7 @@ impl Dialer {
         Dialer { scan: Arc::new(scan), ..self }
     }
 
-    /// See [`Link::open`].
+    /// Starts connecting. `waker` is called, from another thread, whenever [`Link::poll`] has work.
     pub fn open(&mut self, address: &Address, waker: Waker) -> Link {
         let (sender, arrivals) = mpsc::channel();
         let sink: Sink = Arc::new(move |arrival| {

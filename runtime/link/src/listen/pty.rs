@@ -6,7 +6,8 @@ use serialport::{SerialPort, TTYPort};
 
 use super::{Ear, Heard, Kind, Listener};
 use crate::{
-    Address, Arrival, DEFAULT_BAUD, LinkError,
+    Address, Arrival, LinkError,
+    address::DEFAULT_BAUD,
     transport::{
         serial,
         stream::{Open, Opened, Stream},

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::check_topic;
+use super::topics::check_topic;
 
 /// The routes of one entity, by the name of the member.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]

@@ -76,7 +76,7 @@ pub fn unescape(level: &str) -> Option<String> {
 }
 
 /// Checks that a topic stands for itself alone.
-pub fn check_topic(topic: &str) -> Result<(), String> {
+pub(super) fn check_topic(topic: &str) -> Result<(), String> {
     if topic.is_empty() || topic.len() > usize::from(u16::MAX) {
         Err("a topic has from 1 to 65,535 bytes".into())
     } else if topic.contains(['+', '#']) {

@@ -1,7 +1,7 @@
 //! Inputs from a script or a person.
 
 use toplet_codegen as codegen;
-use toplet_ir::{Device, Pin, PinUse, SensorId, SensorKind, Type, TypeId, Value};
+use toplet_ir::{Device, Pin, PinUse, SensorId, SensorKind, Type, TypeId, Value, closest};
 use toplet_link::Input as BoardInput;
 
 use super::{Session, exchange::Writer, signals::Origin, usage::sensors_in};
@@ -137,7 +137,12 @@ impl Session {
             tied.into_iter().for_each(|(share, value)| self.write_share(share, value, Writer::Other));
             Ok(())
         } else {
-            Err(format!("there is no pin, sensor, share or event `{name}`{}", suggestion(name, self.settable_names())))
+            // Any pin can be set, also one that the program does not name.
+            let (qualifier, pin) = name.split_at(name.rfind('.').map_or(0, |dot| dot + 1));
+            let has_owner = qualifier.is_empty() || device(owner).is_some();
+            let as_pin = Pin::parse(&pin.to_uppercase()).filter(|_| has_owner).map(|pin| format!("{qualifier}{pin}"));
+            let hint = suggestion(name, self.settable_names().into_iter().chain(as_pin));
+            Err(format!("there is no pin, sensor, share or event `{name}`{hint}"))
         }
     }
 
@@ -248,7 +253,5 @@ fn decimal_comma(text: &str) -> Option<String> {
 }
 
 fn suggestion(name: &str, known: impl IntoIterator<Item = String>) -> String {
-    let distance = |other: &String| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
-    let nearest = known.into_iter().min_by_key(distance).filter(|other| distance(other) <= name.len().div_ceil(3));
-    nearest.map_or_else(String::new, |other| format!("; did you mean `{other}`?"))
+    closest(name, known).map_or_else(String::new, |other| format!("; did you mean `{other}`?"))
 }

@@ -26,6 +26,7 @@ fn an_input_that_nothing_can_take_says_why() {
     for (line, cause) in [
         ("set taget 1.0", "did you mean `target`?"),
         ("set door.d2 true", "did you mean `door.D2`?"),
+        ("set door.d5 true", "did you mean `door.D5`?"),
         ("set target true", "`true` is not a value of type Real"),
         ("set target 21,5", "as in `21.5`"),
         ("set room.temperature 21,5", "as in `21.5`"),

@@ -3,7 +3,7 @@
 use super::{Endpoint, storage};
 use crate::{
     board::{Banks, Board},
-    machine::{Commit, Refusal},
+    machine::{Commit, Id, Machine, Refusal},
     wire::{self, Command, Header, Outcome, Report, Welcome, Word, flags},
 };
 
@@ -168,8 +168,11 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
                 return Outcome::Busy;
             }
             Command::Deliver { signal: Word(signal), sender: Word(sender), staged } => {
-                let (payload, deaf) = if staged { (None, body) } else { (Some(body), &[][..]) };
-                self.machine.deliver(signal, payload, sender, deaf);
+                self.machine.deafen(sender);
+                if staged {
+                    deafen_all(&mut self.machine, body);
+                }
+                self.machine.deliver(signal, (!staged).then_some(body));
             }
             Command::Input => on_input(&mut self.board.inner, body),
         }
@@ -185,6 +188,11 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
             let _ = self.machine.stage(0);
         }
     }
+}
+
+#[inline(never)]
+fn deafen_all(machine: &mut Machine<'_>, ids: &[u8]) {
+    ids.as_chunks().0.iter().for_each(|&id| machine.deafen(Id::from_le_bytes(id)));
 }
 
 fn refused(refusal: Refusal) -> Outcome {

@@ -5,7 +5,7 @@
 //! | 0 | `size:16, kind:8, flags:8` | the same | the same |
 //! | 1 | id | id | [`OUTBOX_ID`] |
 //! | 2, the version | `code:16, value:8, watch:8`, sizes in words | a hash of the initial value | its size |
-//! | 3 | `tree size:16, registers:8` | value… | words in use |
+//! | 3 | `tree size:16, registers:8, deaf:8` | value… | words in use |
 //! | 4 | a deadline, or its fault | | entries… |
 //! | 5… | code; once started, its value, first value, watch slots and tree | | |
 
@@ -39,6 +39,7 @@ pub(super) mod field {
     pub(crate) const WATCH_WORDS: usize = 11;
     pub(crate) const TREE_WORDS: usize = 12;
     pub(crate) const REGISTERS: usize = 14;
+    pub(crate) const DEAF: usize = 15;
     pub(crate) const OUTBOX_USED: usize = 12;
 }
 

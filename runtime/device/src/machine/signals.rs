@@ -42,7 +42,8 @@ impl Machine<'_> {
         let Some(outbox) = self.filled_outbox() else { return false };
         let entry = outbox + OUTBOX_HEADER_WORDS;
         let payload = Source::Words(entry + ENTRY_HEADER_WORDS, entry + self.half(entry, 0));
-        self.deliver_from(self.word(entry + 2), &payload, self.word(entry + 1), &[]);
+        self.deafen(self.word(entry + 1));
+        self.deliver_from(self.word(entry + 2), &payload);
         self.pop_outgoing();
         true
     }
@@ -52,19 +53,31 @@ impl Machine<'_> {
         self.filled_outbox().is_none() && core::mem::take(&mut self.may_have_signals)
     }
 
-    /// Gives a signal to each `receive` that waits for it, except in the task `sender` and in those whose ids `deaf`
-    /// holds. A payload of `None` stands for the staged bytes.
-    pub fn deliver(&mut self, signal: Id, payload: Option<&[u8]>, sender: Id, deaf: &[u8]) {
-        self.deliver_from(signal, &self.source(payload), sender, deaf);
+    /// Keeps the next signal that is delivered from this task, as one must be from its sender.
+    #[inline(never)]
+    pub fn deafen(&mut self, id: Id) {
+        if let Some(task) = self.find_kind(id, RecordKind::Task) {
+            self.set_byte(task, field::DEAF, 1);
+        }
     }
 
     #[inline(never)]
-    fn deliver_from(&mut self, signal: Id, payload: &Source<'_>, sender: Id, deaf: &[u8]) {
+    fn take_deafness(&mut self, task: usize) -> bool {
+        let is_deaf = self.byte(task, field::DEAF) != 0;
+        self.set_byte(task, field::DEAF, 0);
+        is_deaf
+    }
+
+    /// Gives a signal to each `receive` that waits for it. A payload of `None` stands for the staged bytes.
+    pub fn deliver(&mut self, signal: Id, payload: Option<&[u8]>) {
+        self.deliver_from(signal, &self.source(payload));
+    }
+
+    #[inline(never)]
+    fn deliver_from(&mut self, signal: Id, payload: &Source<'_>) {
         let mut task = 0;
         while task < self.end {
-            let id = self.word(task + ID);
-            let hears = id != sender && deaf.as_chunks().0.iter().all(|&other| Id::from_le_bytes(other) != id);
-            if hears && self.is(task, RecordKind::Task) {
+            if self.is(task, RecordKind::Task) && !self.take_deafness(task) {
                 let (mut at, end) = (self.tree_start(task), self.tree_end(task));
                 while at < end {
                     let next = self.after_node(at);

@@ -145,17 +145,12 @@ fn read_label(text: &str) -> Result<(Label, &str), String> {
 
 /// A label has the escapes of any other string.
 fn read_string(quoted: &str) -> Result<String, String> {
-    match &read_literal(quoted, Type::String).map_err(|error| format!("the label cannot be read: {error}"))? {
+    let mut program = Program::default();
+    let string = program.types.0.alloc(Type::String);
+    match &program.parse_value(quoted, string).map_err(|error| format!("the label cannot be read: {error}"))? {
         Value::String(text) => Ok(text.to_string()),
         _ => Err("the label is not a string".into()),
     }
-}
-
-/// Reads a value whose type needs no program.
-pub(crate) fn read_literal(text: &str, ty: Type) -> Result<Value, String> {
-    let mut program = Program::default();
-    let ty = program.types.0.alloc(ty);
-    program.parse_value(text, ty).map_err(|error| error.to_string())
 }
 
 /// A pasted space is no trouble, since every kind of space separates words here.

@@ -1,14 +1,15 @@
 //! Inputs from a script or a person.
 
 use toplet_codegen as codegen;
-use toplet_ir::{Device, Pin, PinUse, SensorId, SensorKind, Type, TypeId, Value, closest};
+use toplet_ir::{Device, Pin, PinUse, SensorId, SensorKind, TypeId, Value};
 use toplet_link::Input as BoardInput;
+use toplet_literal::{Number, closest, read_number};
 
 use super::{Session, exchange::Writer, signals::Origin, usage::sensors_in};
 use crate::{
     Input, RunError,
     engine::{Engine, InputError},
-    script::{Line, read_literal},
+    script::Line,
 };
 
 const ANALOG_TOP: u16 = 1023;
@@ -231,8 +232,10 @@ impl Session {
                 (BoardInput::Digital { pin: number, level }, level.to_string())
             }
             Pin::Analog(number) => {
-                let number_read = read_literal(text, Type::Int).ok().and_then(|value| value.as_int()?.try_into().ok());
-                let level: Option<u16> = number_read.filter(|&level| level <= ANALOG_TOP);
+                let level = match read_number(text, false) {
+                    Ok(Number::Int(level)) => u16::try_from(level).ok().filter(|&level| level <= ANALOG_TOP),
+                    _ => None,
+                };
                 let level =
                     level.ok_or_else(|| format!("{pin} is a whole number from 0 to {ANALOG_TOP}, not `{text}`"))?;
                 (BoardInput::Analog { pin: number, level }, level.to_string())

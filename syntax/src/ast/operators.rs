@@ -17,13 +17,6 @@ macro_rules! token_enums {
                     _ => None,
                 }
             }
-
-            /// How it is written.
-            pub fn text(self) -> &'static str {
-                match self {
-                    $(Self::$variant => SyntaxKind::$token.text()),+
-                }
-            }
         }
     )*};
 }

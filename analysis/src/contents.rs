@@ -1,8 +1,9 @@
 //! What the values of a type can hold, which decides where they can go.
 
-use petgraph::{algo::is_cyclic_directed, graphmap::DiGraphMap};
+use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
+use rustc_hash::FxHashMap;
 
-use crate::{Adt, Con, Db, Item, Signature, Ty, signature};
+use crate::{Adt, Con, Db, File, Item, ItemKind, Signature, Ty, on_large_stack, signature};
 
 /// Something in a type that is more than fixed-size data.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,6 +54,10 @@ impl Contents {
         Contents(self.0 | 1 << content as u16)
     }
 
+    fn and(self, other: Contents) -> Contents {
+        Contents(self.0 | other.0)
+    }
+
     pub(crate) fn has(self, content: Content) -> bool {
         self.with(content) == self
     }
@@ -79,7 +84,7 @@ impl Contents {
             Con::String => self.with(Content::String),
             Con::List => self.with(Content::List),
             Con::Pin | Con::AnalogPin => self.with(Content::Pin),
-            Con::Adt(Adt::Item(item)) => Contents(self.0 | of_adt(*item).0),
+            Con::Adt(Adt::Item(item)) => self.and(of_adt(*item)),
             _ => self,
         };
         args.iter().fold(own, |contents, arg| contents.add(arg, of_adt))
@@ -90,24 +95,35 @@ fn field_types(signature: &Signature) -> impl Iterator<Item = &Ty> {
     signature.fields.iter().map(|(_, ty)| ty).chain(signature.variants.iter().flat_map(|(_, fields)| fields))
 }
 
-/// What an enum or a struct holds whatever its generics are.
+/// What an enum or a struct holds whatever its generics are. Its users depend on this, and not on the whole file.
 #[salsa::tracked(returns(copy))]
-fn adt_contents(db: &dyn Db, root: Item) -> Contents {
-    let mut mentions = DiGraphMap::<Item, ()>::new();
-    mentions.add_node(root);
-    let (mut contents, mut pending) = (Contents::default(), vec![root]);
-    while let Some(item) = pending.pop() {
-        for ty in field_types(signature(db, item)) {
-            contents = contents.add(ty, &mut |mentioned| {
-                if !mentions.contains_node(mentioned) {
-                    pending.push(mentioned);
-                }
-                mentions.add_edge(item, mentioned, ());
-                Contents::default()
-            });
-        }
+fn adt_contents(db: &dyn Db, item: Item) -> Contents {
+    file_contents(db, item.file(db)).get(&item).copied().unwrap_or_default()
+}
+
+/// Types can contain each other only within one file, since imports have no cycles.
+#[salsa::tracked]
+fn file_contents(db: &dyn Db, file: File) -> FxHashMap<Item, Contents> {
+    let (mut contents, mut mentions) = (FxHashMap::default(), DiGraphMap::<Item, ()>::new());
+    for &item in file.items(db).iter().filter(|item| matches!(item.kind(db), ItemKind::Enum | ItemKind::Struct)) {
+        let mut of_adt = |other: Item| {
+            if other.file(db) != file {
+                return on_large_stack(|| adt_contents(db, other));
+            }
+            mentions.add_edge(item, other, ());
+            Contents::default()
+        };
+        let own = field_types(signature(db, item)).fold(Contents::default(), |own, ty| own.add(ty, &mut of_adt));
+        contents.insert(item, own);
     }
-    if crate::on_large_stack(|| is_cyclic_directed(&mentions)) { contents.with(Content::Recursion) } else { contents }
+    for circle in kosaraju_scc(&mentions) {
+        let parts = circle.iter().flat_map(|&item| mentions.neighbors(item).chain([item]));
+        let all = parts.fold(Contents::default(), |all, part| all.and(contents[&part]));
+        let is_recursive = circle.len() > 1 || mentions.contains_edge(circle[0], circle[0]);
+        let all = if is_recursive { all.with(Content::Recursion) } else { all };
+        contents.extend(circle.into_iter().map(|item| (item, all)));
+    }
+    contents
 }
 
 /// Names the part of `ty` that holds `content`, for a message: ``its field `on_done` holds a function``.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use crate::{Code, Db, File, Item, ItemKind, LoadError, Problem, hir, hir::ItemData};
+use crate::{Code, Db, File, Item, ItemKind, LoadError, Problem, hir, hir::ItemData, on_large_stack};
 
 /// The file that a `use` names, whether or not it exists.
 #[salsa::tracked(returns(copy))]
@@ -23,9 +23,9 @@ fn imports(db: &dyn Db, file: File) -> Vec<(Item, File)> {
     uses.filter_map(|&import| Some((import, import_target(db, import)?))).collect()
 }
 
-/// `root` and, breadth first, every file that the imports which `follow` accepts lead to.
-fn walk(db: &dyn Db, root: File, follow: impl Fn(Item) -> bool) -> IndexSet<File> {
-    let mut files = IndexSet::from([root]);
+/// `roots` and, breadth first, every file that the imports which `follow` accepts lead to.
+fn walk(db: &dyn Db, roots: impl IntoIterator<Item = File>, follow: impl Fn(Item) -> bool) -> IndexSet<File> {
+    let mut files = IndexSet::from_iter(roots);
     let mut next = 0;
     while let Some(&file) = files.get_index(next) {
         files.extend(imports(db, file).iter().filter(|&&(import, _)| follow(import)).map(|&(_, target)| target));
@@ -36,12 +36,25 @@ fn walk(db: &dyn Db, root: File, follow: impl Fn(Item) -> bool) -> IndexSet<File
 
 /// `root` and all that it imports, missing files too.
 fn reachable(db: &dyn Db, root: File) -> IndexSet<File> {
-    walk(db, root, |_| true)
+    walk(db, [root], |_| true)
+}
+
+/// Spares a program without cycles from searching all that lies below each of its imports.
+#[salsa::tracked(returns(copy), cycle_result = in_cycle)]
+fn leads_to_cycle(db: &dyn Db, file: File) -> bool {
+    on_large_stack(|| imports(db, file).iter().any(|&(_, target)| leads_to_cycle(db, target)))
+}
+
+fn in_cycle(_: &dyn Db, _: salsa::Id, _: File) -> bool {
+    true
 }
 
 /// The imports of `file` that lead back to it.
 #[salsa::tracked]
 fn circular_imports(db: &dyn Db, file: File) -> FxHashSet<Item> {
+    if !leads_to_cycle(db, file) {
+        return FxHashSet::default();
+    }
     let circular = imports(db, file).iter().filter(|&&(_, target)| reachable(db, target).contains(&file));
     circular.map(|&(import, _)| import).collect()
 }
@@ -56,7 +69,15 @@ pub(crate) fn imported_module(db: &dyn Db, import: Item) -> Option<File> {
 /// `root`, then every file that it imports, directly or not.
 #[salsa::tracked(returns(deref))]
 pub fn modules(db: &dyn Db, root: File) -> Vec<File> {
-    walk(db, root, |import| imported_module(db, import).is_some()).into_iter().collect()
+    walk(db, [root], |import| imported_module(db, import).is_some()).into_iter().collect()
+}
+
+/// Those of `files` that are programs of their own: the ones that no other of them imports, directly or not.
+pub fn programs_among(db: &dyn Db, files: &[File]) -> Vec<File> {
+    let direct =
+        files.iter().flat_map(|&file| imports(db, file)).filter_map(|&(import, _)| imported_module(db, import));
+    let imported = walk(db, direct, |import| imported_module(db, import).is_some());
+    files.iter().copied().filter(|file| !imported.contains(file)).collect()
 }
 
 /// The paths whose change on disk can change the program, also those of imports that are missing.

@@ -31,7 +31,7 @@ pub use self::db::{Database, Db, LoadError, Loader};
 pub use self::diagnostic::{Code, Diagnostic, FileRange, Fix, Severity};
 pub use self::effects::{Effect, EffectNode, effect};
 pub use self::hir::{SignalUse, hir};
-pub use self::imports::{imported_paths, modules};
+pub use self::imports::{imported_paths, modules, programs_among};
 pub use self::infer::{Inference, inference};
 pub use self::lints::{Where, check_in_parallel, place_at};
 pub use self::lower::{Compiled, compile, compile_text, compile_without_workflows};

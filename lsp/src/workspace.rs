@@ -1,7 +1,7 @@
 //! All that the server knows. A clone is a snapshot.
 
 use std::{
-    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
+    collections::{BTreeMap, BTreeSet, HashMap},
     fs,
     path::{Path, PathBuf},
     sync::Arc,
@@ -142,10 +142,9 @@ impl Workspace {
     pub(crate) fn roots(&self) -> Vec<File> {
         let open = self.documents.keys().map(|path| self.db.file(path));
         let mut roots: Vec<File> = self.runs().map(|(path, _)| self.db.file(path)).collect();
-        let candidates = open.clone().chain(roots.iter().copied());
-        let imported: HashSet<&File> =
-            candidates.flat_map(|root| &toplet_analysis::modules(&self.db, root)[1..]).collect();
-        let others: Vec<File> = open.filter(|file| !imported.contains(file) && !roots.contains(file)).collect();
+        let candidates: Vec<File> = open.filter(|file| !roots.contains(file)).chain(roots.iter().copied()).collect();
+        let mut others = toplet_analysis::programs_among(&self.db, &candidates);
+        others.retain(|file| !roots.contains(file));
         roots.extend(others);
         roots
     }

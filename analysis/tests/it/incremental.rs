@@ -109,6 +109,12 @@ fn an_import_follows_its_file() {
     assert_eq!(codes(&db), [""; 0]);
     db.set_text(Path::new("util.top"), "const n = true;");
     assert_eq!(codes(&db), ["type-mismatch"]);
+    for _ in 0..2 {
+        db.set_text(Path::new("util.top"), "use main; const n = 1;");
+        assert_eq!(codes(&db), ["limit"]);
+        db.set_text(Path::new("util.top"), "const n = 1;");
+        assert_eq!(codes(&db), [""; 0]);
+    }
     db.reload(Path::new("util.top"));
     assert_eq!(codes(&db), ["unknown-name"]);
 }

@@ -38,6 +38,18 @@ fn the_deepest_and_longest_programs_compile() {
 }
 
 #[test]
+fn long_chains_of_types_and_of_files() {
+    let types = lines(2_000, |n| format!("struct S{} {{ inner: S{n} }}", n + 1));
+    let user = "sensor s: S2000; task t { read(s) }";
+    assert_eq!(errors(&format!("struct S0 {{ f: fn() -> Int }} {types} {user}"))[0], "type-mismatch");
+    let files = lines(500, |n| format!("//- m{}.top\nuse m{n}; struct S {{ inner: m{n}::S }}", n + 1));
+    let program = |last: &str| format!("use m500; signal s: m500::S; {files}//- m0.top\n{last}");
+    assert_eq!(errors(&program("struct S { n: Int }")), [""; 0]);
+    assert_eq!(errors(&program("struct S { f: fn() -> Int }")), ["not-mobile"]);
+    assert_eq!(errors(&program("use m1; struct S { n: Int }")), ["limit"]);
+}
+
+#[test]
 fn a_long_line_of_inheritance() {
     let heirs = lines(400, |n| format!("interface I{}: I{n} {{}}", n + 1));
     assert_eq!(errors(&format!("interface I0 {{}} {heirs}")), ["limit"]);

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, path::PathBuf};
 
-use toplet_analysis::{Database, File, modules};
+use toplet_analysis::programs_among;
 use toplet_ir::Model;
 
 use crate::{
@@ -52,7 +52,9 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Status> {
         }
     }
 
-    let diagnostics = roots(&db, &files).flat_map(|root| toplet_project::diagnose(&db, root, args.board));
+    // A module is checked as part of the program that imports it, because alone it would seem full of unused items.
+    let diagnostics =
+        programs_among(&db, &files).into_iter().flat_map(|root| toplet_project::diagnose(&db, root, args.board));
     let mut findings = Finding::all(&db, diagnostics.collect());
     // Two programs that import one module both find its mistakes.
     let mut seen = HashSet::new();
@@ -73,20 +75,6 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Status> {
     // Freeing every tree and table takes a good part of the time that building them did.
     std::mem::forget(db);
     Ok(status)
-}
-
-/// The files to check as programs. A module that another of them imports is checked as part of that one, because
-/// alone it would seem full of unused items.
-fn roots(db: &Database, files: &[File]) -> impl Iterator<Item = File> {
-    let imported: HashSet<File> = files.iter().flat_map(|&file| &modules(db, file)[1..]).copied().collect();
-    let (programs, libraries): (Vec<File>, Vec<File>) = files.iter().partition(|file| !imported.contains(file));
-    // Only files that import each other in a circle are still uncovered after the programs.
-    let mut covered = HashSet::<File>::new();
-    programs.into_iter().chain(libraries).filter(move |&file| {
-        let is_root = !covered.contains(&file);
-        covered.extend(modules(db, file));
-        is_root
-    })
 }
 
 fn print(findings: &[Finding], format: Format) -> anyhow::Result<()> {

@@ -16,6 +16,7 @@ use std::fmt;
 pub(crate) use self::meter::BYTES_PER_VALUE;
 pub use self::{
     machine::{Evaluator, Stacks},
+    meter::MAX_HEAP,
     operators::compare,
     store::{Mark, Store},
 };
@@ -69,7 +70,7 @@ impl fmt::Display for FaultKind {
     }
 }
 
-/// Calls a function that captures nothing, with no shares to touch. A unit of `fuel` pays for one call, for 16
+/// Calls a function that captures nothing, with no shares to touch. A unit of `fuel` pays for one call, for 12
 /// operations between two calls, or for one item that a built-in or an operator goes through.
 pub fn pure(program: &Program, function: FunctionId, args: &[Value], fuel: u64) -> Result<Value, Fault> {
     Evaluator::new(program, None, fuel).call(&Captured::plain(function), args)

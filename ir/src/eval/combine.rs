@@ -8,11 +8,16 @@ use super::{
 };
 use crate::{Captured, Closure, Expr, ExprKind, List, Stability, Task, TaskKind, Value};
 
+/// Taking values off the stack and freeing them costs about this many plain operations.
+const OPERATIONS_PER_WHOLE: usize = 4;
+
 impl Evaluator<'_> {
-    /// Takes the parts off the operands, where they start at `first`.
-    pub(super) fn combine(&mut self, expr: &Expr, first: usize) -> Outcome<Value> {
+    /// Replaces the parts on the operands, where they start at `first`, by the whole.
+    #[inline(never)]
+    pub(super) fn combine(&mut self, expr: &Expr, first: usize) -> Outcome {
         use ExprKind as E;
-        Ok(match &expr.kind {
+        self.meter.count(OPERATIONS_PER_WHOLE);
+        let value = match &expr.kind {
             E::Const(id) => self.program.consts[*id].value.clone(),
             E::Share(id) => Value::Share(*id),
             E::Sensor(id) => Value::Sensor(*id),
@@ -46,11 +51,13 @@ impl Evaluator<'_> {
                 self.make(1)?;
                 Value::Box(Arc::new(self.pop()?))
             }
-            _ => self.describe(expr, first)?,
-        })
+            _ => Value::Task(self.describe(expr, first)?),
+        };
+        self.operands.push(value);
+        Ok(())
     }
 
-    fn describe(&mut self, expr: &Expr, first: usize) -> Outcome<Value> {
+    fn describe(&mut self, expr: &Expr, first: usize) -> Outcome<Arc<Task>> {
         use ExprKind as E;
         let kind = match &expr.kind {
             E::Builtin(builtin, _) => TaskKind::Builtin(*builtin),
@@ -67,8 +74,8 @@ impl Evaluator<'_> {
             _ => return Err(FaultKind::Stuck),
         };
         self.make(2)?;
-        let operands = self.operands.drain(first..).collect();
-        Ok(Value::Task(Arc::new(Task { kind, ty: expr.ty, span: expr.span, operands })))
+        let operands = self.operands.split_off(first).into_boxed_slice();
+        Ok(Arc::new(Task { kind, ty: expr.ty, span: expr.span, operands }))
     }
 
     fn capture<Code: Copy>(&mut self, closure: &Closure<Code>) -> Outcome<Captured<Code>> {

@@ -74,15 +74,24 @@ impl<'a> Evaluator<'a> {
         Evaluator { program, store, meter: Meter::new(fuel), work, operands, locals, base: 0, span: Span::default() }
     }
 
-    /// The fuel that is left, and the memory for another evaluator to reuse.
-    pub fn finish(mut self) -> (u64, Stacks) {
+    pub fn fuel_left(&self) -> u64 {
+        self.meter.fuel_left()
+    }
+
+    /// How many values it has made, alive or not.
+    pub fn values_made(&self) -> usize {
+        self.meter.values_made()
+    }
+
+    /// Its memory, for another evaluator to reuse.
+    pub fn into_stacks(mut self) -> Stacks {
         if self.work.capacity() + self.operands.capacity() + self.locals.capacity() > MAX_SPARE {
-            return (self.meter.fuel_left(), Stacks::default());
+            return Stacks::default();
         }
         self.clear();
         // Collecting an empty vector in place keeps its buffer and lets go of its lifetime.
         let work = self.work.into_iter().map(|_| Work::Return(0)).collect();
-        (self.meter.fuel_left(), Stacks { work, operands: self.operands, locals: self.locals })
+        Stacks { work, operands: self.operands, locals: self.locals }
     }
 
     pub fn call(&mut self, function: &Captured<FunctionId>, args: &[Value]) -> Result<Value, Fault> {
@@ -139,7 +148,7 @@ impl<'a> Evaluator<'a> {
             })),
             ExprKind::Match(subject, arms) => Ok(Some(self.before(Work::Match(arms), subject))),
             ExprKind::Block(stmts, result) => Ok(Some(self.start_block(stmts, result))),
-            _ if self.push_at_once(expr) => Ok(None),
+            ExprKind::Literal(_) | ExprKind::Local(_) if self.push_at_once(expr) => Ok(None),
             _ => self.parts(expr, 0),
         }
     }
@@ -161,7 +170,7 @@ impl<'a> Evaluator<'a> {
             }
             Work::Traverse(traversal) => self.resume_traversal(traversal),
             Work::Return(base) => {
-                self.locals.truncate(mem::replace(&mut self.base, base));
+                discard(&mut self.locals, mem::replace(&mut self.base, base));
                 Ok(None)
             }
         }
@@ -195,11 +204,8 @@ impl<'a> Evaluator<'a> {
                 let (builtin, function, rest) = (*builtin, function.clone(), list.clone());
                 self.traverse(Box::new(Traversal { builtin, function, rest, kept: Vec::new() }))
             }
-            _ => {
-                let value = self.combine(expr, first)?;
-                self.operands.push(value);
-                Ok(None)
-            }
+            ExprKind::Binary(op, ..) if self.operate_in_place(*op, first) => Ok(None),
+            _ => self.combine(expr, first).map(|()| None),
         }
     }
 
@@ -242,17 +248,24 @@ impl<'a> Evaluator<'a> {
         self.meter.pay_for_call()?;
         if let Some(Work::Return(_)) = self.work.last() {
             // Nothing is left to do in the caller, so the callee takes its place.
-            self.locals.truncate(self.base);
+            discard(&mut self.locals, self.base);
         } else if self.work.len() + self.operands.len() + self.locals.len() > MAX_STACK {
             return Err(FaultKind::OutOfMemory);
         } else {
             self.work.push(Work::Return(self.base));
         }
         self.open(&function.frame, captured);
-        for &param in function.params.iter().rev() {
-            let arg = self.pop()?;
-            self.set_local(param, arg);
+        let first = self.operands.len().checked_sub(function.params.len()).ok_or(FaultKind::Stuck)?;
+        for (&param, arg) in function.params.iter().zip(&mut self.operands[first..]) {
+            let local = &mut self.locals[self.base + param.into_raw().into_u32() as usize];
+            // Copying a whole value stalls the processor if only a number in it has just been written.
+            if let (Value::Int(slot), Value::Int(number)) = (&mut *local, &*arg) {
+                *slot = *number;
+            } else {
+                mem::swap(local, arg);
+            }
         }
+        discard(&mut self.operands, first);
         Ok(Some(&function.body))
     }
 
@@ -285,19 +298,21 @@ impl<'a> Evaluator<'a> {
 
     fn clear(&mut self) {
         self.work.clear();
-        self.operands.clear();
-        self.locals.clear();
+        discard(&mut self.operands, 0);
+        discard(&mut self.locals, 0);
     }
 
+    #[inline(always)]
     fn open(&mut self, frame: &Frame, captured: &[Value]) {
         self.meter.count(frame.locals.len());
         self.base = self.locals.len();
-        self.locals.resize_with(self.base + frame.locals.len(), || Value::Int(0));
+        (0..frame.locals.len()).for_each(|_| self.locals.push(const { Value::Int(0) }));
         for (&id, value) in frame.captures.iter().zip(captured) {
             self.set_local(id, value.clone());
         }
     }
 
+    #[inline]
     pub(super) fn local(&self, id: LocalId) -> &Value {
         &self.locals[self.base + id.into_raw().into_u32() as usize]
     }
@@ -322,6 +337,18 @@ impl<'a> Evaluator<'a> {
         });
         let journal = self.store.iter().flat_map(|store| store.journal());
         self.operands.iter().chain(&self.locals).chain(traversed).chain(journal)
+    }
+}
+
+/// [`Vec::truncate`], without a call of the destructor for each number.
+#[inline]
+pub(super) fn discard(stack: &mut Vec<Value>, length: usize) {
+    while let Some(last) = stack.get(length..).and_then(<[Value]>::last) {
+        if matches!(last, Value::Int(_) | Value::Real(_) | Value::Bool(_)) {
+            mem::forget(stack.pop());
+        } else {
+            stack.truncate(stack.len() - 1);
+        }
     }
 }
 

@@ -1,17 +1,17 @@
 //! The limits on how long an evaluation runs and how much it keeps alive.
 
-use std::{mem, sync::Arc};
+use std::mem;
 
 use super::{Evaluator, FaultKind, Outcome};
 use crate::Value;
 
 /// Values that one evaluation can keep alive: a few hundred megabytes.
-const MAX_HEAP: usize = 1 << 22;
+pub const MAX_HEAP: usize = 1 << 22;
 /// The bytes of a string that count as one value towards the limits on memory and fuel.
 pub(crate) const BYTES_PER_VALUE: usize = 32;
 /// A call pays one more unit of fuel for every so many operations since the last, so that fuel runs out in much the
 /// same time however long the functions are.
-const OPERATIONS_PER_FUEL: usize = 16;
+const OPERATIONS_PER_FUEL: usize = 12;
 /// Allocating a value and freeing it takes about as long as this many other operations.
 const OPERATIONS_PER_VALUE: usize = 4;
 
@@ -21,17 +21,24 @@ pub(super) struct Meter {
     operations: usize,
     /// Values made since the heap was last measured.
     made: usize,
+    /// And before that.
+    made_earlier: usize,
 }
 
 impl Meter {
     pub(super) fn new(fuel: u64) -> Meter {
-        Meter { fuel, operations: 0, made: 0 }
+        Meter { fuel, operations: 0, made: 0, made_earlier: 0 }
     }
 
     pub(super) fn fuel_left(&self) -> u64 {
         self.fuel.saturating_sub((self.operations / OPERATIONS_PER_FUEL) as u64)
     }
 
+    pub(super) fn values_made(&self) -> usize {
+        self.made + self.made_earlier
+    }
+
+    #[inline]
     pub(super) fn count(&mut self, operations: usize) {
         self.operations += operations;
     }
@@ -41,6 +48,7 @@ impl Meter {
         self.count(count * OPERATIONS_PER_VALUE);
     }
 
+    #[inline]
     pub(super) fn pay_for_call(&mut self) -> Outcome {
         let operations = mem::take(&mut self.operations);
         self.spend(1 + operations / OPERATIONS_PER_FUEL)
@@ -74,19 +82,8 @@ impl Evaluator<'_> {
 
     #[cold]
     fn measure_heap(&mut self, wanted: usize) -> Outcome {
-        self.meter.made = wanted;
-        let mut alive = wanted;
-        Value::walk(self.roots(), |value| {
-            alive += match value {
-                // A list's link and its item are visited apart, but are one allocation.
-                Value::List(_) => 0,
-                Value::String(text) => {
-                    1 + text.len() / BYTES_PER_VALUE / Arc::strong_count(text).max(2).saturating_sub(1)
-                }
-                _ => 1,
-            };
-            alive <= MAX_HEAP
-        });
-        if alive <= MAX_HEAP { Ok(()) } else { Err(FaultKind::OutOfMemory) }
+        self.meter.made_earlier += mem::replace(&mut self.meter.made, wanted) - wanted;
+        let room = MAX_HEAP.checked_sub(wanted).ok_or(FaultKind::OutOfMemory)?;
+        if Value::fit_in(self.roots(), room) { Ok(()) } else { Err(FaultKind::OutOfMemory) }
     }
 }

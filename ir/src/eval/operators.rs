@@ -42,7 +42,7 @@ pub(super) fn unary(op: UnaryOp, operand: Scalar) -> Outcome<Scalar> {
     })
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn binary(op: BinaryOp, left: Scalar, right: Scalar) -> Outcome<Scalar> {
     match (left, right, op) {
         (Scalar::Int(a), Scalar::Int(b), _) => on_ints(op, a, b),
@@ -52,7 +52,7 @@ pub(super) fn binary(op: BinaryOp, left: Scalar, right: Scalar) -> Outcome<Scala
     }
 }
 
-#[inline]
+#[inline(always)]
 fn on_ints(op: BinaryOp, a: i32, b: i32) -> Outcome<Scalar> {
     Ok(Scalar::Int(match op {
         BinaryOp::Add => a.wrapping_add(b),

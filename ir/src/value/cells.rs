@@ -11,7 +11,7 @@ fn lock<T>(cell: &Mutex<T>) -> MutexGuard<'_, T> {
 /// A share made by `ref`. It holds plain data, so refs never form a cycle. Write it through a
 /// [`Store`](crate::eval::Store), which can undo the write.
 #[derive(Debug, Clone)]
-pub struct Ref(Arc<Mutex<Value>>);
+pub struct Ref(pub(super) Arc<Mutex<Value>>);
 
 impl Ref {
     pub fn new(value: Value) -> Ref {

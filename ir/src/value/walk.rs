@@ -5,13 +5,13 @@ use std::{mem, slice, sync::Arc};
 use rustc_hash::FxHashSet;
 
 use super::Value;
-use crate::{Type, TypeId, Types};
+use crate::{Type, TypeId, Types, eval::BYTES_PER_VALUE};
 
 /// How many levels of a value are freed by recursion, which needs no work list.
 const MAX_RECURSION: usize = 8;
 
 impl Value {
-    /// Visits `roots` and all that they hold, except the contents of refs. What is shared is entered once, so the
+    /// Visits `roots` and all that they hold. What is shared is entered once, so the
     /// work is in proportion to the memory in use. `visit` says whether to enter the value that it is given.
     pub fn walk<'a>(roots: impl IntoIterator<Item = &'a Value>, mut visit: impl FnMut(&Value) -> bool) {
         let mut seen = Seen::default();
@@ -34,11 +34,29 @@ impl Value {
                     pending.extend_from_slice(&task.operands);
                     pending.extend_from_slice(task.kind.captured().map_or(&[], |values| values));
                 }
+                Value::Ref(cell) if seen.first(&cell.0) => pending.push(cell.get()),
                 Value::Promise(promise) => pending.extend(promise.value()),
                 Value::Box(inner) if seen.first(inner) => pending.push(Value::clone(inner)),
                 _ => {}
             }
         }
+    }
+
+    /// Whether `roots` keep at most this many values alive.
+    pub fn fit_in<'a>(roots: impl IntoIterator<Item = &'a Value>, most: usize) -> bool {
+        let mut alive = 0;
+        Value::walk(roots, |value| {
+            alive += match value {
+                // A list's link and its item are visited apart, but are one allocation.
+                Value::List(_) => 0,
+                Value::String(text) => {
+                    1 + text.len() / BYTES_PER_VALUE / Arc::strong_count(text).max(2).saturating_sub(1)
+                }
+                _ => 1,
+            };
+            alive <= most
+        });
+        alive <= most
     }
 
     /// Whether this is data of type `ty`. A value that comes from outside the program is checked with this.

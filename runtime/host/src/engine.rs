@@ -26,6 +26,9 @@ pub use self::{
 use self::{passes::Busy, process::Process, world::World};
 use crate::Observed;
 
+/// A reaction is cut after this much [work](Engine::work_done), however few its passes.
+pub const MAX_WORK: u64 = 60_000_000;
+
 pub struct Engine {
     world: World,
     /// The place whose top-level processes these are; `None` is the host.
@@ -209,7 +212,13 @@ impl Engine {
 
     /// How many processes, task nodes, handlers, held signals and values are alive.
     pub fn footprint(&self) -> usize {
-        self.processes.iter().map(Process::footprint).sum()
+        let mut values = Vec::new();
+        let mut count = self.processes.iter().map(|process| process.held_values(&mut values)).sum();
+        Value::walk(&values, |_| {
+            count += 1;
+            true
+        });
+        count
     }
 }
 

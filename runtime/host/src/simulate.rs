@@ -6,6 +6,7 @@ use toplet_ir::Program;
 
 use crate::{
     FaultView, Options, RunError, Script, Snapshot, TraceEvent, TraceLine,
+    engine::MAX_WORK,
     session::{Activity, Answer, MOST_QUEUED, Session},
 };
 
@@ -106,6 +107,7 @@ pub(crate) fn run_virtually(session: &mut Session, until: u64, mut take: impl Re
 
 fn settle(session: &mut Session, time: u64, take: &mut impl Reader) -> Result<(), RunError> {
     let (mut slices, mut reactions, mut signals) = (0, 0, 0);
+    let most_work = session.work_of_workflows() + MAX_WORK;
     session.begin(time)?;
     loop {
         let activity = session.advance()?;
@@ -125,7 +127,9 @@ fn settle(session: &mut Session, time: u64, take: &mut impl Reader) -> Result<()
         } else if signals + session.signals_waiting() >= MOST_SIGNALS {
             Some(format!("signals keep coming, {MOST_SIGNALS} so far"))
         } else {
-            session.endless.take()
+            let is_overworked = session.work_of_workflows() > most_work;
+            let overwork = || format!("the workflows do the work of more than {MAX_WORK} calls in it");
+            session.endless.take().or_else(|| is_overworked.then(overwork))
         };
         if let Some(cause) = endless {
             return Err(RunError::Limit(format!("millisecond {time} never ends: {cause}")));

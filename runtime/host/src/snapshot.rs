@@ -208,7 +208,7 @@ impl fmt::Display for FaultView {
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct SignalView {
     pub time: u64,
     pub name: String,

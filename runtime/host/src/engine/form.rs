@@ -143,7 +143,10 @@ impl Engine {
         });
         match editor.share() {
             _ if !finite => return Err(InputError::NotFinite),
-            Some(share) => self.world.write(share, value),
+            Some(share) => {
+                self.world.running = None;
+                self.world.write(share, value);
+            }
             None => editor.content = Some(value),
         }
         self.world.version += 1;
@@ -172,6 +175,7 @@ impl Engine {
         });
         let (position, Button { arms, index, input, .. }) = found.ok_or(InputError::Gone)?;
         let group = arms.first_id;
+        self.world.running = Some(self.processes[position].origin);
         let outcome = match self.world.take(&arms.code, index, &input.ok_or(InputError::Disabled)?) {
             Ok(Attempt::Rejected | Attempt::Failing) => return Err(InputError::Disabled),
             Ok(Attempt::Body(body)) => {

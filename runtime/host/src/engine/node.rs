@@ -364,6 +364,14 @@ impl Steps {
         Ok(!matches!(body.kind, TaskKind::Step(_) | TaskKind::Discard))
     }
 
+    /// Whether nothing happens here until the task is stable, as in a block of plain statements.
+    pub(super) fn only_awaits_stability(&self, program: &Program) -> bool {
+        self.waiting.last().is_some_and(|step| {
+            let mut arms = step.arms.iter().flat_map(|arms| &program.continuations[arms.code.code].arms);
+            step.restless.count == 0 && arms.all(|(trigger, _)| matches!(trigger, Trigger::Stable))
+        })
+    }
+
     /// Takes over the steps that the task has begun with since a button under them was pressed.
     pub(super) fn flatten(&mut self, program: &Program) {
         let Kind::Steps(inner) = &mut self.task.kind else { return };

@@ -2,11 +2,16 @@
 
 use std::{collections::BTreeMap, mem};
 
-use toplet_ir::eval::{Fault, FaultKind, MAX_PASSES};
+use toplet_ir::{
+    ProcessId, Span, Value,
+    eval::{Fault, FaultKind, MAX_HEAP, MAX_PASSES},
+};
 
-use super::{Effect, Engine, process::Process};
+use super::{Engine, MAX_WORK, process::Process};
 
 const MAX_PROCESSES: usize = 100_000;
+/// What a workflow and the processes that it spawns can keep alive together.
+const MAX_VALUES: usize = 2 * MAX_HEAP;
 
 /// The processes that the last pass changed or spawned.
 #[derive(Default)]
@@ -22,11 +27,14 @@ pub(super) struct Busy {
 impl Engine {
     pub(super) fn run_passes(&mut self) {
         (self.busy.version, self.world.has_run_dry) = (None, false);
-        let mut is_cut = true;
+        let (mut is_cut, most_work) = (true, self.world.work_done() + MAX_WORK);
         for _ in 0..MAX_PASSES {
             self.world.changed = false;
-            let is_whole = self.pass();
+            let is_whole = self.pass() && self.world.work_done() <= most_work;
             self.adopt_spawned();
+            if self.world.values_made > MAX_HEAP {
+                self.stop_hoarders();
+            }
             self.world.drop_abandoned_remotes();
             if !is_whole || !self.world.changed {
                 is_cut = !is_whole;
@@ -82,8 +90,29 @@ impl Engine {
             (*size, *newest) = (*size + 1, process.span);
         }
         if let Some((process, (_, span))) = families.into_iter().max_by_key(|(_, (size, _))| *size) {
-            self.processes.retain(|other| other.origin != process);
-            self.world.effects.push(Effect::Faulted { process, fault: Fault { kind: FaultKind::OutOfMemory, span } });
+            self.stop_family(process, span);
         }
+    }
+
+    /// Each evaluation minds its own memory. This finds the workflows that pile up the results of many.
+    fn stop_hoarders(&mut self) {
+        let world = &mut self.world;
+        world.values_made = 0;
+        let mut families: BTreeMap<ProcessId, Vec<Value>> = BTreeMap::new();
+        for process in self.processes.iter().filter(|process| !process.has_ended()) {
+            process.held_values(families.entry(process.origin).or_default());
+        }
+        for (share, writer) in world.writers.iter() {
+            families.entry(*writer).and_modify(|values| values.push(world.store.share(share).clone()));
+        }
+        for (process, _) in families.into_iter().filter(|(_, values)| !Value::fit_in(values, MAX_VALUES)) {
+            self.stop_family(process, self.world.program.processes[process].span);
+        }
+    }
+
+    fn stop_family(&mut self, process: ProcessId, span: Span) {
+        self.processes.retain(|other| other.origin != process);
+        self.busy.version = None;
+        self.world.report(process, Fault { kind: FaultKind::OutOfMemory, span });
     }
 }

@@ -156,6 +156,7 @@ impl Process {
             return Ok(false);
         }
         let (version, others_changed) = (world.version, mem::take(&mut world.changed));
+        world.running = Some(self.origin);
         let result = self.rewrite(world);
         let changed = world.changed;
         (self.wake, self.idle_in) = (world.wake.take(), (!changed).then_some(version));
@@ -200,7 +201,7 @@ impl Process {
     }
 
     pub(super) fn deliver(&mut self, signal: SignalId, payload: &Value, world: &mut World) -> Result<(), Fault> {
-        world.changed = false;
+        (world.changed, world.running) = (false, Some(self.origin));
         world.visits += (1 + self.handlers.len() + self.layers.len()) as u64;
         for tree in self.trees_mut() {
             tree.notify(|event| matches!(event, Event::Signal(awaited) if awaited == signal), payload, world);
@@ -318,8 +319,9 @@ impl Process {
         self.waiting.queue.len() + inner.sum::<usize>()
     }
 
-    pub(super) fn footprint(&self) -> usize {
-        let (mut count, mut values) = (self.ancestors.len(), Vec::new());
+    /// Adds the values that it holds, and gives the number of its own parts and nodes.
+    pub(super) fn held_values(&self, values: &mut Vec<Value>) -> usize {
+        let mut count = self.ancestors.len();
         for part in self.parts() {
             count += 1;
             match part {
@@ -327,14 +329,10 @@ impl Process {
                 Part::Signals(signals) => values.extend(signals.queue.iter().map(|held| held.payload.clone())),
                 Part::Body(_, tree) | Part::Work(tree) => tree.bottom_up().for_each(|node| {
                     count += 1 + node.arms().count();
-                    node.held_values(&mut values);
+                    node.held_values(values);
                 }),
             }
         }
-        Value::walk(&values, |_| {
-            count += 1;
-            true
-        });
         count
     }
 }

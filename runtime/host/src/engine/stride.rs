@@ -79,7 +79,7 @@ impl<'a> Stride<'a> {
 
     fn nested(&mut self, node: &mut Node) -> Result<bool, Fault> {
         self.room.descend();
-        let stable = deeper(|| self.node(node));
+        let stable = if node.children().is_empty() { self.node(node) } else { deeper(|| self.node(node)) };
         self.room.ascend();
         stable
     }
@@ -120,7 +120,10 @@ impl<'a> Stride<'a> {
         steps.flatten(&self.world.program);
         self.room.claim(steps.waiting.len(), steps.task.span)?;
         let restless = steps.waiting.last().map_or(0, |step| step.restless.count);
-        self.within(restless, steps.task.span, |stride| stride.node(&mut steps.task))?;
+        let is_stable = self.within(restless, steps.task.span, |stride| stride.node(&mut steps.task))?;
+        if !is_stable && steps.only_awaits_stability(&self.world.program) {
+            return Ok(());
+        }
         let (mut next, mut sees_task) = (steps.waiting.len().checked_sub(1), true);
         while let Some(index) = next {
             let step = &steps.waiting[index];

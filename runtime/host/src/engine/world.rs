@@ -6,6 +6,7 @@ use std::{
     sync::{Arc, Weak},
 };
 
+use la_arena::ArenaMap;
 use toplet_ir::{
     Builtin, Captured, ContinuationId, FunctionId, ProcessId, Program, ShareId, Task, TaskKind, Value,
     eval::{Evaluator, Fault, FaultKind, Stacks, Store},
@@ -14,7 +15,7 @@ use toplet_ir::{
 use super::{Effect, RemoteId, TaskValue, deeper, pins::Pins, process::Process, takers::Takers};
 
 /// What one evaluation may spend: a second or two.
-pub(super) const FUEL: u64 = 30_000_000;
+pub(super) const FUEL: u64 = 20_000_000;
 /// Visits of a process or a node that take about as long as a call.
 const VISITS_PER_FUEL: u64 = 4;
 /// A menu that leads back to itself would be searched for ever. One nested this deep counts as not failing.
@@ -46,6 +47,12 @@ pub(super) struct World {
     pub(super) delivered: u64,
     /// How many processes and nodes have been visited.
     pub(super) visits: u64,
+    /// Since the memory of the workflows was last measured.
+    pub(super) values_made: usize,
+    /// The workflow whose process is being strided or handed a signal.
+    pub(super) running: Option<ProcessId>,
+    /// The workflow that last wrote each share, and so answers for its memory.
+    pub(super) writers: ArenaMap<ShareId, ProcessId>,
     fuel_spent: u64,
     serial: u64,
     stacks: Stacks,
@@ -86,6 +93,9 @@ impl World {
             wake: None,
             delivered: 0,
             visits: 0,
+            values_made: 0,
+            running: None,
+            writers: ArenaMap::new(),
             fuel_spent: 0,
             serial: 0,
             stacks: Stacks::default(),
@@ -250,9 +260,9 @@ impl World {
         let mut evaluator =
             Evaluator::reusing(mem::take(&mut self.stacks), &self.program, Some(&mut self.store), *fuel);
         let result = run(&mut evaluator);
-        let (left, stacks) = evaluator.finish();
-        self.fuel_spent += 1 + *fuel - left;
-        (*fuel, self.stacks) = (left, stacks);
+        self.fuel_spent += 1 + mem::replace(fuel, evaluator.fuel_left()) - *fuel;
+        self.values_made += evaluator.values_made();
+        self.stacks = evaluator.into_stacks();
         result
     }
 
@@ -260,6 +270,7 @@ impl World {
         // A ref counts too, because a box can take one to another process.
         self.version += u64::from(self.store.has_writes());
         for id in self.store.commit() {
+            self.writers.extend(self.running.map(|process| (id, process)));
             if !self.written.contains(&id) {
                 self.written.push(id);
             }

@@ -53,11 +53,21 @@ impl Journal {
     }
 
     /// The trace has only what the program sends; a signal from outside is in the script already.
-    pub(super) fn signal(&mut self, signal: SignalView) {
-        if signal.sender.is_some() {
-            self.record(signal.time, TraceEvent::Signal { name: signal.name.clone(), payload: signal.payload.clone() });
+    pub(super) fn signal(&mut self, time: u64, name: &str, payload: String, sender: Option<&str>) {
+        // Signals come by the million, so the one that is forgotten hands on its strings.
+        let is_full = self.signals.len() == RECALLED;
+        let mut view = self.signals.pop_front_if(|_| is_full).unwrap_or_default();
+        view.time = time;
+        name.clone_into(&mut view.name);
+        view.payload.clone_from(&payload);
+        match sender {
+            Some(sender) => {
+                sender.clone_into(view.sender.get_or_insert_default());
+                self.record(time, TraceEvent::Signal { name: name.to_owned(), payload });
+            }
+            None => view.sender = None,
         }
-        recall(&mut self.signals, signal);
+        self.signals.push_back(view);
     }
 
     /// A notice that only repeats the last one is left out.

@@ -9,12 +9,12 @@ use super::{
     index,
     usage::Usage,
 };
-use crate::{SignalView, engine::Sender};
+use crate::engine::Sender;
 
 /// How many signals may be on their way to one board, or wait here before the boards that send them are held back.
 const BACKLOG: usize = 256;
-/// Nothing holds a workflow back, so the queue needs an end.
-pub(crate) const MOST_QUEUED: usize = 2_500_000;
+/// Nothing holds a workflow back, so the queue needs an end. A million requests and their answers fit.
+pub(crate) const MOST_QUEUED: usize = 2_100_000;
 
 pub(super) struct Signal {
     id: SignalId,
@@ -41,23 +41,22 @@ impl Session {
         let sender = match origin {
             Origin::Outside => None,
             Origin::Host(Sender { process, .. }) | Origin::Board { process: Some(process), .. } => {
-                Some(program.processes[process].name.to_string())
+                Some(program.processes[process].name.as_str())
             }
-            Origin::Board { position, .. } => Some(self.boards[position].name.clone()),
+            Origin::Board { position, .. } => Some(self.boards[position].name.as_str()),
         };
         let signal = &program.signals[id];
-        let name = signal.name.to_string();
-        self.journal.signal(SignalView {
-            time: self.now,
-            name,
-            payload: program.show(&payload, signal.payload),
-            sender,
-        });
+        self.journal.signal(self.now, &signal.name, program.show(&payload, signal.payload), sender);
         if self.signals.len() < MOST_QUEUED {
             self.signals.push_back(Signal { id, payload, origin });
         } else {
             self.notice(format!("the signal `{}` was not delivered, because too many others wait", signal.name));
         }
+    }
+
+    /// See [`Engine::work_done`](crate::engine::Engine::work_done).
+    pub(crate) fn work_of_workflows(&self) -> u64 {
+        self.host.engine.work_done()
     }
 
     pub(crate) fn signals_waiting(&self) -> usize {

@@ -3,7 +3,7 @@
 use toplet_host::engine::TaskValue;
 use toplet_ir::Value;
 
-use super::bench::Bench;
+use super::{bench::Bench, compile};
 
 /// Runs until a fault, or until nothing is left to happen within a minute.
 fn run(source: &str) -> Bench {
@@ -45,6 +45,25 @@ fn a_pass_costs_nothing_for_the_steps_and_processes_that_only_wait() {
 }
 
 #[test]
+fn a_workflow_that_piles_up_data_over_many_rounds_is_stopped_alone() {
+    for body in [
+        "done(()); hoard([page(), ..kept], cell)",
+        "done(()); cell := [page(), ..*cell]; hoard(kept, cell)",
+        "update(log, |log| [page(), ..log]); hoard(kept, cell)",
+    ] {
+        let bench = run(&format!(
+            r#"share log: List<String> = [];
+            fn long(n: Int) -> String {{ if n == 0 {{ "x" }} else {{ let half = long(n - 1); half ++ half }} }}
+            fn page() -> String {{ long(21) }}
+            fn hoard(kept: List<String>, cell: Share<List<String>>) -> Task<()> {{ {body} }}
+            workflow wasteful {{ forever {{ done(page()); }} }}
+            workflow main {{ hoard([], ref([])) }}"#
+        ));
+        assert_eq!(bench.faults(), ["main out of memory"], "{body}");
+    }
+}
+
+#[test]
 fn one_endless_computation_ends_a_reaction_and_the_others_go_on_after_it() {
     let mut bench = Bench::start(
         r#"fn spin(text: String) -> Int { spin(head([text ++ ""])) }
@@ -59,6 +78,22 @@ fn one_endless_computation_ends_a_reaction_and_the_others_go_on_after_it() {
         bench.react();
     }
     assert_eq!((bench.faults().len(), bench.value("other")), (2, TaskValue::Stable(Value::Int(1))));
+}
+
+#[test]
+fn endless_rounds_that_each_take_long_are_a_limit() {
+    for workflows in [
+        "fn again() -> Task<()> { done(heavy()); again() } workflow main { again() }",
+        "signal ping: Int; workflow main { forever { send(ping, heavy()); } }",
+    ] {
+        let source = format!(
+            r#"fn long(n: Int) -> String {{ if n == 0 {{ "x" }} else {{ let half = long(n - 1); half ++ half }} }}
+            fn heavy() -> Int {{ let text = long(20); len(filter(range(0, 100), |_| text == text)) }}
+            {workflows}"#
+        );
+        let error = toplet_host::simulate(compile(&source), "", 1_000).error.unwrap().to_string();
+        assert!(error.contains("millisecond 0 never ends: the workflows do the work of"), "{error}");
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! All diagnostics of a program, in order.
 
-use text_size::TextRange;
+use text_size::{TextRange, TextSize};
 use toplet_ir::Model;
 use toplet_syntax::{SyntaxError, SyntaxErrorKind, SyntaxKind, SyntaxNode, ast::AstNode};
 
@@ -60,27 +60,25 @@ struct Wreck {
 
 impl Wreck {
     fn of(db: &dyn Db, item: Item) -> Wreck {
-        let whole = item.range(db);
-        let Some(node) = item.syntax(db).map(|it| it.syntax().clone()) else { return Wreck { ranges: vec![whole] } };
-        let tokens = || node.descendants_with_tokens().filter_map(|element| element.into_token());
-        let count = |kind| tokens().filter(|token| token.kind() == kind).count();
-        let errors =
-            item.file(db).syntax_errors(db).iter().filter(|error| whole.contains_inclusive(error.range.start()));
+        /// With more errors than this, nothing in an item is worth trusting.
+        const MOST_ERRORS: usize = 50;
+        let (parse, whole) = (item.file(db).parse(db), item.range(db));
+        let errors_before = |offset| parse.errors.partition_point(|error| error.range.start() < offset);
+        let errors = &parse.errors[errors_before(whole.start())..errors_before(whole.end() + TextSize::new(1))];
+        let elements = item.syntax(db).into_iter().flat_map(|node| node.syntax().descendants_with_tokens());
+        let kinds: Vec<SyntaxKind> = elements.map(|element| element.kind()).collect();
+        let count = |wanted| kinds.iter().filter(|&&kind| kind == wanted).count();
+        if errors.len() > MOST_ERRORS || count(SyntaxKind::LBrace) != count(SyntaxKind::RBrace) {
+            return Wreck { ranges: vec![whole] };
+        }
         let statement_of = |error: &SyntaxError| {
-            let token = node
-                .token_at_offset(error.range.start())
-                .left_biased()
-                .filter(|_| error.kind != SyntaxErrorKind::Limit);
-            let token = if error.range.is_empty() {
-                token
-            } else {
-                token.and(node.token_at_offset(error.range.start()).right_biased())
-            };
+            let tokens = parse.tokens_at(error.range.start());
+            let token = if error.range.is_empty() { tokens.left_biased() } else { tokens.right_biased() };
             let is_statement = |it: &SyntaxNode| it.parent().is_some_and(|parent| parent.kind() == SyntaxKind::Block);
-            token.and_then(|token| token.parent_ancestors().find(is_statement)).map_or(whole, |it| it.text_range())
+            let statement = token.and_then(|token| token.parent_ancestors().find(is_statement));
+            statement.filter(|_| error.kind != SyntaxErrorKind::Limit).map_or(whole, |it| it.text_range())
         };
-        let is_balanced = count(SyntaxKind::LBrace) == count(SyntaxKind::RBrace);
-        Wreck { ranges: if is_balanced { errors.map(statement_of).collect() } else { vec![whole] } }
+        Wreck { ranges: errors.iter().map(statement_of).collect() }
     }
 
     fn explains(&self, db: &dyn Db, problem: &Problem) -> bool {

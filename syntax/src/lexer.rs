@@ -99,12 +99,17 @@ fn string_len(rest: &str, quotes: &[char]) -> Option<usize> {
     None
 }
 
+/// The part of `rest` in which a wrong quote may end its string. Without a bound, a line full of them takes minutes.
+fn nearby(rest: &str) -> &str {
+    &rest[..rest.floor_char_boundary(1_000)]
+}
+
 /// A string that lacks its quote most likely ends before the brackets that end its line.
 fn unclosed_string_len(rest: &str) -> usize {
     let line = &rest[..line_len(rest)];
     let code = line.rfind(" //").map_or(line, |comment| &line[..comment]);
     let end = code.trim_end_matches([')', ']', '}', ';', ',', ' ', '\t']).len();
-    string_len(code, &CURLY_QUOTES).unwrap_or(end)
+    string_len(code, &CURLY_QUOTES).filter(|_| nearby(line) == line).unwrap_or(end)
 }
 
 /// Takes any letters too, so that `5sec` is one bad number rather than two tokens.

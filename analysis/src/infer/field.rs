@@ -1,12 +1,25 @@
 //! `value.field`
 
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
 use super::Checker;
 use crate::{
-    Adt, Code, Con, Def, ItemKind, Problem, Ty,
+    Adt, Code, Con, Db, Def, File, Item, ItemKind, Problem, Ty,
     diagnostic::listed,
     hir::{ExprId, ExprKind, Name},
     members, signature,
 };
+
+/// The structs of a file that have each field.
+#[salsa::tracked]
+fn field_owners(db: &dyn Db, file: File) -> FxHashMap<SmolStr, Vec<Item>> {
+    let mut owners = FxHashMap::<_, Vec<_>>::default();
+    for &item in file.items(db).iter().filter(|item| item.kind(db) == ItemKind::Struct) {
+        signature(db, item).fields.iter().for_each(|(name, _)| owners.entry(name.clone()).or_default().push(item));
+    }
+    owners
+}
 
 impl<'a> Checker<'a> {
     pub(super) fn infer_field(&mut self, expr: ExprId, base: ExprId) -> Ty {
@@ -90,10 +103,9 @@ impl<'a> Checker<'a> {
     fn guess_owner(&mut self, expr: ExprId) {
         let Some((base, name)) = self.field_parts(expr) else { return };
         let db = self.db;
-        let structs = self.item.file(db).items(db).iter().filter(|item| item.kind(db) == ItemKind::Struct);
-        let owners: Vec<_> = structs.filter(|&&it| signature(db, it).fields.iter().any(|f| f.0 == name.text)).collect();
+        let owners = field_owners(db, self.item.file(db)).get(&name.text).map_or(&[][..], Vec::as_slice);
         let unknown = self.types[base].clone();
-        if let [&owner] = owners[..] {
+        if let [owner] = *owners {
             let generics = signature(db, owner).generics.iter().map(|_| self.table.fresh());
             let guess = Ty::app(Con::Adt(Adt::Item(owner)), generics);
             if self.table.unify(&unknown, &guess) && !matches!(self.table.shallow(&unknown), Ty::Var(_)) {

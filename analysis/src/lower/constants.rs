@@ -3,8 +3,8 @@
 use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
 use rustc_hash::FxHashMap;
 use toplet_ir::{
-    Builtin, SensorKind, Value,
-    eval::{self, Fault, FaultKind},
+    Builtin, Captured, SensorKind, Value,
+    eval::{Evaluator, Fault, FaultKind},
 };
 
 use super::{
@@ -15,18 +15,27 @@ use crate::{Code, FileRange, Item, ItemKind, Problem, Site, lints::mentions};
 
 /// Calls and list items for each value: far more than a table of constants needs, and over in a moment.
 const FUEL: u64 = 3_000_000;
+const FUEL_IN_ALL: u64 = 10 * FUEL;
 
 impl Lowerer<'_> {
     pub(super) fn evaluate(&mut self, initializers: &[Initializer]) {
         let (constants, others): (Vec<_>, Vec<_>) =
             initializers.iter().partition(|it| matches!(it.purpose, Purpose::Const(_)));
         let constants = self.in_dependency_order(&constants);
+        let mut spent = 0;
         for initializer in constants.into_iter().chain(others) {
             if !self.problems.is_empty() {
                 return;
             }
             self.db.unwind_if_revision_cancelled();
-            match eval::pure(&self.program, initializer.function, &[], FUEL) {
+            let mut evaluator = Evaluator::new(&self.program, None, FUEL);
+            let outcome = evaluator.call(&Captured::plain(initializer.function), &[]);
+            spent += FUEL - evaluator.finish().0;
+            match outcome {
+                Ok(_) if spent > FUEL_IN_ALL => {
+                    let message = "this value and those before it together take too long to work out";
+                    self.problems.push(Problem::new(Code::Limit, initializer.item.name_site(self.db), message));
+                }
                 Ok(value) => self.store(initializer.purpose, value),
                 Err(fault) => self.problems.push(self.explain(initializer.item, fault)),
             }

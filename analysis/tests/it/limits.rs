@@ -50,6 +50,21 @@ fn long_chains_of_types_and_of_files() {
 }
 
 #[test]
+fn lines_full_of_mistakes() {
+    for mistake in ["\\'", "\\\"”", "1.\u{200B}"] {
+        let found = errors(&format!("const a: Bool = 1 + {};", mistake.repeat(50_000)));
+        assert!(found.contains(&"syntax") && !found.contains(&"type-mismatch"), "{mistake}");
+    }
+}
+
+#[test]
+fn many_slow_constants() {
+    let constants = lines(1_000, |n| format!("const c{n} = len(range(0, 1_000_000));"));
+    assert_eq!(errors(constants.lines().next().unwrap()), [""; 0]);
+    assert_eq!(errors(&constants), ["limit"]);
+}
+
+#[test]
 fn a_long_line_of_inheritance() {
     let heirs = lines(400, |n| format!("interface I{}: I{n} {{}}", n + 1));
     assert_eq!(errors(&format!("interface I0 {{}} {heirs}")), ["limit"]);

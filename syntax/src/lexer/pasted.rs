@@ -8,7 +8,7 @@ use text_size::{TextRange, TextSize};
 use toplet_literal::{Lookalike, describe_character, is_curly_quote, is_invisible};
 use unicode_ident::{is_xid_continue, is_xid_start};
 
-use super::{prefix_len, string_len, word_len};
+use super::{nearby, prefix_len, string_len, word_len};
 use crate::SyntaxKind::{self, *};
 use crate::{SyntaxError, TextEdit};
 
@@ -27,7 +27,7 @@ pub(super) fn unusual(text: &str, start: TextSize, errors: &mut Vec<SyntaxError>
     if c == BYTE_ORDER_MARK && start == 0.into() {
         return (Whitespace, 0);
     }
-    if let Some(more) = wrongly_quoted_len(c, rest) {
+    if let Some(more) = wrongly_quoted_len(c, nearby(rest)) {
         let inner = rest[..more].char_indices().next_back().map_or("", |(last, _)| &rest[..last]);
         let error = SyntaxError::new(range(more), format!("{} cannot start a string", describe_character(c)));
         errors.push(error.help("write strings between straight double quotes").replace_with(format!("\"{inner}\"")));

@@ -81,18 +81,21 @@ pub(super) fn confirm(
         Err(why) => return Ok(Err(why)),
     };
     best.inputs.retain(|input| input.time <= best.time);
-    let affordable = MAX_SHORTENING.0.min((MAX_SHORTENING.1 / best.time.max(1)) as usize);
-    for index in (0..best.inputs.len()).rev().take(affordable) {
-        if let Err(halt) = cx.budget.check_clock() {
-            return if matches!(halt, Halt::Failed(_)) { Err(halt) } else { Ok(Ok(best)) };
+    // Once a line is gone, a later one that only undid it can go too, so this goes round until no line can.
+    let (mut index, mut failures) = (0, 0);
+    for _ in 0..MAX_SHORTENING.0.min((MAX_SHORTENING.1 / best.time.max(1)) as usize) {
+        match cx.budget.check_clock() {
+            Err(halt @ Halt::Failed(_)) => return Err(halt),
+            Ok(()) if failures < best.inputs.len() => {}
+            _ => break,
         }
         let mut shorter = best.clone();
-        if index < shorter.inputs.len() {
-            shorter.inputs.remove(index);
-            if let Ok(time) = faults_at(&shorter) {
-                shorter.inputs.retain(|input| input.time <= time);
-                best = Counterexample { time, ..shorter };
-            }
+        index = if index == 0 { shorter.inputs.len() } else { index.min(shorter.inputs.len()) } - 1;
+        shorter.inputs.remove(index);
+        failures += 1;
+        if let Ok(time) = faults_at(&shorter) {
+            shorter.inputs.retain(|input| input.time <= time);
+            (best, failures) = (Counterexample { time, ..shorter }, 0);
         }
     }
     Ok(Ok(best))
@@ -169,10 +172,11 @@ impl Writer<'_> {
                 }
                 Input::Add { name, interface, attributes } => {
                     let settings = attributes.iter().map(|(id, value)| {
-                        Some(format!(" {}: {}", program.members[*id].name, self.show(value, program.members[*id].ty)?))
+                        Some(format!("{}: {}", program.members[*id].name, self.show(value, program.members[*id].ty)?))
                     });
-                    let settings = settings.collect::<Option<Vec<_>>>()?.join(",");
-                    format!("add {name}: {} {{{settings} }}", program.interfaces[*interface].name)
+                    let settings = settings.collect::<Option<Vec<_>>>()?.join(", ");
+                    let body = if settings.is_empty() { settings } else { format!(" {settings} ") };
+                    format!("add {name}: {} {{{body}}}", program.interfaces[*interface].name)
                 }
                 Input::SetEvent(entity, id, value) => {
                     format!("set {entity}.{} {}", program.members[*id].name, self.show(value, program.members[*id].ty)?)

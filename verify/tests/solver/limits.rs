@@ -36,6 +36,28 @@ fn a_counterexample_has_only_the_inputs_that_matter() {
 }
 
 #[test]
+fn no_line_of_a_counterexample_can_be_left_out() {
+    let program = compile(
+        "fn code(got: Int) -> Task<()> {
+          let key <- { edge(D2, Rising); done(1) } <|> { edge(D3, Rising); done(2) };
+          assert got * 10 + key != 212;
+          code((got * 10 + key) % 100)
+        }
+        task lock { code(0) }",
+    );
+    let Verdict::Refuted(found) = report(&program, &using("z3")).verdict else { panic!("2, 1, 2 faults") };
+    for index in 0..found.inputs.len() {
+        let mut shorter = found.clone();
+        shorter.inputs.remove(index);
+        assert_eq!(
+            toplet_host::simulate(program.clone(), &shorter.script(), found.time).faults().count(),
+            0,
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
 fn a_fault_that_does_not_replay_is_not_a_refutation() {
     let program = compile(FIFTH_PRESS);
     for replayed in [Ok(vec!["0 fault other assertion failed at main.top:2:37".to_owned()]), Err("no board".to_owned())]

@@ -30,7 +30,7 @@ impl Lowerer<'_> {
             self.db.unwind_if_revision_cancelled();
             let mut evaluator = Evaluator::new(&self.program, None, FUEL);
             let outcome = evaluator.call(&Captured::plain(initializer.function), &[]);
-            spent += FUEL - evaluator.finish().0;
+            spent += FUEL - evaluator.fuel_left();
             match outcome {
                 Ok(_) if spent > FUEL_IN_ALL => {
                     let message = "this value and those before it together take too long to work out";

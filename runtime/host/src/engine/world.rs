@@ -15,7 +15,7 @@ use toplet_ir::{
 use super::{Effect, RemoteId, TaskValue, deeper, pins::Pins, process::Process, takers::Takers};
 
 /// What one evaluation may spend: a second or two.
-pub(super) const FUEL: u64 = 20_000_000;
+pub(super) const FUEL: u64 = 30_000_000;
 /// Visits of a process or a node that take about as long as a call.
 const VISITS_PER_FUEL: u64 = 4;
 /// A menu that leads back to itself would be searched for ever. One nested this deep counts as not failing.

@@ -11,7 +11,7 @@ use salsa::Setter;
 use text_size::{TextRange, TextSize};
 use toplet_syntax::TextEdit;
 
-use crate::{File, Item, source};
+use crate::{File, source};
 
 /// Reads the files that no editor has opened.
 pub trait Loader: Send + Sync + RefUnwindSafe {
@@ -39,8 +39,7 @@ pub struct Database {
     storage: salsa::Storage<Self>,
     loader: Option<Arc<dyn Loader>>,
     files: Arc<Mutex<FxHashMap<PathBuf, File>>>,
-    /// Salsa never frees an input, so those of deleted items are used again.
-    spare_items: Arc<Mutex<Vec<Item>>>,
+    edits: Arc<Mutex<source::Edits>>,
 }
 
 #[salsa::db]
@@ -123,8 +122,8 @@ impl Database {
     /// Replaces a range of bytes, which must lie in the text on character boundaries.
     pub fn edit(&mut self, file: File, range: TextRange, insert: &str) {
         if file.text(self)[range] != *insert {
-            let spare_items = self.spare_items.clone();
-            source::apply_edit(self, file, &TextEdit::new(range, insert), &mut locked(&spare_items));
+            let edits = self.edits.clone();
+            source::apply_edit(self, file, &TextEdit::new(range, insert), &mut locked(&edits));
         }
     }
 }

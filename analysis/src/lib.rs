@@ -36,7 +36,7 @@ pub use self::infer::{Inference, inference};
 pub use self::lints::{Where, check_in_parallel, place_at};
 pub use self::lower::{Compiled, compile, compile_text, compile_without_workflows};
 pub use self::occurrences::{Occurrence, definition, occurrences, parts};
-pub use self::parallel::on_large_stack;
+pub use self::parallel::{THREAD_STACK_BYTES, on_large_stack};
 pub use self::prelude::builtin_signature;
 pub use self::resolve::{Def, Namespace, Resolutions, Scope, lookup, resolutions, scope, visible_names};
 pub use self::signatures::{MemberSig, Signature, def_type, members, signature};

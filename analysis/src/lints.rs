@@ -13,6 +13,8 @@ mod signals;
 mod stability;
 mod unused;
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use toplet_ir::Model;
@@ -26,7 +28,7 @@ use crate::{
     parallel::map_in_parallel,
 };
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub(crate) struct Summary {
     problems: Vec<Problem>,
     kind: crate::ItemKind,
@@ -41,9 +43,10 @@ pub(crate) struct Summary {
 
 type Summaries<'db> = IndexMap<Item, &'db Summary, FxBuildHasher>;
 
-#[salsa::tracked]
-fn summary(db: &dyn Db, item: Item) -> Summary {
-    on_large_stack(|| {
+/// Not comparing makes its batch run again with it, and so become as durable as it is.
+#[salsa::tracked(no_eq)]
+fn summary(db: &dyn Db, item: Item) -> Arc<Summary> {
+    Arc::new(on_large_stack(|| {
         let typed = Typed::of(db, item);
         let mut problems = typed.types.problems.clone();
         declarations::check(db, typed, &mut problems);
@@ -71,12 +74,27 @@ fn summary(db: &dyn Db, item: Item) -> Summary {
             flows,
             signal_uses: signals::uses(db, typed),
         }
-    })
+    }))
+}
+
+const ITEMS_IN_BATCH: usize = 64;
+
+/// Salsa sees in one step that nothing in a batch has been edited, where it would take one for each item.
+#[salsa::tracked(returns(deref), no_eq)]
+fn batch(db: &dyn Db, file: File, index: usize) -> Vec<(Item, Arc<Summary>)> {
+    let items = file.items(db).chunks(ITEMS_IN_BATCH).nth(index).unwrap_or_default();
+    items.iter().map(|&item| (item, summary(db, item).clone())).collect()
 }
 
 fn summaries(db: &dyn Db, root: File) -> Summaries<'_> {
-    let items = modules(db, root).iter().flat_map(|file| file.items(db));
-    items.map(|&item| (item, summary(db, item))).collect()
+    let mut all = Summaries::default();
+    for &file in modules(db, root) {
+        let count = file.items(db).len();
+        all.reserve(count);
+        let batches = (0..count.div_ceil(ITEMS_IN_BATCH)).flat_map(|index| batch(db, file, index));
+        all.extend(batches.map(|(item, summary)| (*item, &**summary)));
+    }
+    all
 }
 
 /// Checks the items of a large program on all cores, so that the queries that follow find the work done.

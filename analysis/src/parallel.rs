@@ -8,6 +8,8 @@ use std::{
 
 /// Enough to recurse over the deepest tree that the parser lets through.
 const STACK_NEEDED: usize = 24 << 20;
+/// On a thread with this much, no query has to map a stack of its own, which stalls the other cores too.
+pub const THREAD_STACK_BYTES: usize = STACK_NEEDED + (8 << 20);
 
 /// Runs `work` with room to recurse over any tree, on whatever thread calls it.
 pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {

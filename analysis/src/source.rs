@@ -4,7 +4,7 @@
 //! have nothing to redo, wherever in the file those items have moved to.
 //!
 //! Even finding that out costs a walk over all their dependencies. So what items depend on is marked durable, and only
-//! a function or process that has been edited is not: salsa then passes over the others in one comparison.
+//! the functions and processes that were edited last are not: salsa then passes over the others in one comparison.
 
 mod edit;
 mod read;
@@ -22,7 +22,10 @@ use toplet_syntax::{
     ast::{self, AstNode},
 };
 
-pub(crate) use self::{edit::apply_edit, read::new_file};
+pub(crate) use self::{
+    edit::{Edits, apply_edit},
+    read::new_file,
+};
 use crate::{Db, LoadError, Namespace, Site, hir::Hir};
 
 #[salsa::input(debug)]

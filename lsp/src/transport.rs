@@ -27,7 +27,6 @@ use crate::{
 const GRACE: Duration = Duration::from_millis(500);
 /// Slow commands count against this, and must never keep an edit or a cancellation from being read.
 const CONCURRENT_MESSAGES: usize = 4096;
-const STACK_BYTES: usize = 16 << 20;
 
 /// Serves one client on standard input and output, until `exit`, the end of either stream, the editor's death or
 /// `is_interrupted`. Every port has been released when it returns. The result says whether the client asked for
@@ -36,7 +35,7 @@ pub fn run_stdio(is_interrupted: fn() -> bool) -> io::Result<bool> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .max_blocking_threads(32)
-        .thread_stack_size(STACK_BYTES)
+        .thread_stack_size(toplet_analysis::THREAD_STACK_BYTES)
         .build()?;
     let orderly = runtime.block_on(serve(is_interrupted));
     // A thread may still be blocked on standard input.

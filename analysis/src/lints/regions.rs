@@ -11,7 +11,7 @@ use crate::{
     infer::Typed,
 };
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default)]
 pub(super) struct Regions {
     /// Runs wherever the item is used.
     pub body: Region,
@@ -22,7 +22,7 @@ pub(super) struct Regions {
     pub has_pins: bool,
 }
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default)]
 pub(super) struct Region {
     /// The functions and constants that it names.
     pub calls: Vec<(Item, TextRange)>,

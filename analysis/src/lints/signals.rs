@@ -6,7 +6,7 @@ use text_size::TextRange;
 use super::Summaries;
 use crate::{Code, Db, Item, ItemKind, Problem, hir::SignalUse, infer::Typed};
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub(super) struct Use {
     signal: Item,
     kind: SignalUse,

@@ -24,7 +24,7 @@ const UNSTABLE: Values = Values { unstable: true, stable: false };
 const NONE: Values = Values { unstable: false, stable: false };
 
 /// How a task's values follow from those of the functions that it calls, and of earlier flows by index.
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 enum Flow {
     Known(Values),
     Call(Item),
@@ -34,7 +34,7 @@ enum Flow {
     Last(usize),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy)]
 enum WaitKind {
     /// `let x <- t;`, with the range of its arrow.
     Stable(TextRange),
@@ -50,7 +50,7 @@ enum WaitKind {
     Round,
 }
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default)]
 pub(super) struct Flows {
     flows: Vec<Flow>,
     waits: Vec<(usize, TextRange, WaitKind)>,

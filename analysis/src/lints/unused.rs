@@ -1,6 +1,6 @@
 //! Variables and items that nothing uses. A name that starts with `_` is meant to be unused.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use text_size::{TextRange, TextSize};
 
 use super::Summaries;
@@ -48,7 +48,8 @@ pub(super) fn imports_used<'db>(db: &'db dyn Db, typed: Typed<'db>) -> impl Iter
 /// Only the root's items are judged: another program may use the rest of a module.
 pub(super) fn check_items(db: &dyn Db, root: File, all: &Summaries, problems: &mut Vec<Problem>) {
     let mentions = all.iter().flat_map(|(item, summary)| summary.mentions.iter().filter(move |used| *used != item));
-    let used: FxHashSet<Item> = mentions.copied().collect();
+    let mut used = FxHashSet::with_capacity_and_hasher(all.len(), FxBuildHasher);
+    used.extend(mentions.copied());
     for &item in root.items(db).iter().filter(|item| !used.contains(item) && all[*item].problems.is_empty()) {
         let (kind, name) = (item.kind(db), item.label(db));
         let works_by_itself = match kind {

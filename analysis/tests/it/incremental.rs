@@ -84,6 +84,19 @@ fn a_signature_follows_its_head_after_any_edit_of_the_body() {
 }
 
 #[test]
+fn edits_all_over_a_long_file_are_each_seen() {
+    let mut bodies = ["1"; 150];
+    let mut db = Database::default();
+    for round in 0..60 {
+        let edited = round * 37 % 20 * 7;
+        bodies[edited] = if bodies[edited] == "1" { "true" } else { "1" };
+        let text: String = bodies.iter().zip(0..).map(|(body, n)| format!("fn f{n}() -> Int {{ {body} }}\n")).collect();
+        let root = db.set_text(Path::new("main.top"), &text);
+        assert_eq!(diagnostics(&db, root, Model::Sim).len(), bodies.iter().filter(|&&body| body == "true").count());
+    }
+}
+
+#[test]
 fn moving_items_rechecks_nothing() {
     assert_eq!(rechecked(PROGRAM, "\n", "\n\n// a comment\n").0, [""; 0]);
     assert_eq!(rechecked(PROGRAM, "fn guess", "const _new = 1;\nfn guess").0, ["_new"]);

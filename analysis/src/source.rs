@@ -15,6 +15,7 @@ use std::{
 };
 
 use rustc_hash::FxHashMap;
+use salsa::Durability;
 use smol_str::SmolStr;
 use text_size::{TextRange, TextSize};
 use toplet_syntax::{
@@ -134,6 +135,12 @@ impl ItemKind {
 }
 
 impl Header {
+    /// Callers read the body of a function that has no result type, so it cannot turn volatile when it is edited. A
+    /// level of its own spares at least the items that depend on no such function.
+    fn content_durability(&self) -> Durability {
+        if self.kind == ItemKind::Function && !self.is_annotated { Durability::MEDIUM } else { Durability::HIGH }
+    }
+
     fn of(item: &ast::Item, hir: &Hir) -> Header {
         let (kind, is_annotated) = match item {
             ast::Item::Use(_) => (ItemKind::Use, true),

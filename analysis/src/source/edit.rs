@@ -87,7 +87,8 @@ impl Edits {
         // Salsa takes a result that became less durable for changed, so only a content that no other item reads may.
         let is_private =
             header.is_annotated && matches!(header.kind, ItemKind::Function | ItemKind::Task | ItemKind::Workflow);
-        item.set_content(db).with_durability(if is_private { Durability::LOW } else { Durability::HIGH }).to(content);
+        let durability = if is_private { Durability::LOW } else { header.content_durability() };
+        item.set_content(db).with_durability(durability).to(content);
         if has_new_head && (head.is_some() || item.head(db).is_some()) {
             item.set_head(db).to(head);
         }

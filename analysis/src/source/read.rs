@@ -68,7 +68,9 @@ impl ItemNode<'_> {
 
 impl ReadItem {
     pub(super) fn create(self, db: &dyn Db, owner: Arc<OnceLock<File>>) -> Item {
-        Item::builder(owner, self.header, self.content, self.head).durability(Durability::HIGH).new(db)
+        let durability = self.header.content_durability();
+        let item = Item::builder(owner, self.header, self.content, self.head);
+        item.durability(Durability::HIGH).content_durability(durability).new(db)
     }
 }
 

@@ -13,7 +13,7 @@ use std::{collections::VecDeque, path::Path, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
-use toplet_ir::{self as ir, FileId, FunctionId, Model, Program, SourceFile, Span, TypeId};
+use toplet_ir::{self as ir, FileId, FunctionId, Model, Program, SourceFile, Span, TypeId, Worklist};
 
 use self::{body::Body, types::TypeTable};
 use crate::{
@@ -78,10 +78,10 @@ pub fn compile_text(text: &str) -> Result<Program, Vec<Diagnostic>> {
 
 fn used_outside_workflows(db: &dyn Db, items: &[Item]) -> FxHashSet<Item> {
     let is_start = |item: &Item| !matches!(item.kind(db), ItemKind::Function | ItemKind::Workflow);
-    let (mut pending, mut used): (Vec<_>, FxHashSet<_>) =
-        (items.iter().copied().filter(is_start).collect(), FxHashSet::default());
+    let (mut pending, mut used) = (Worklist::of(items.iter().copied().filter(is_start)), FxHashSet::default());
     while let Some(item) = pending.pop() {
-        pending.extend(mentions(db, item).iter().filter(|&&other| used.insert(other)));
+        used.insert(item);
+        pending.extend(mentions(db, item).iter().copied());
     }
     used
 }

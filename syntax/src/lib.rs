@@ -17,7 +17,7 @@ pub use format::format;
 pub use kind::SyntaxKind;
 pub use lexer::{as_seen, is_capitalized, is_name};
 pub use pieces::{parse_piece, pieces};
-pub use rowan::{GreenNode, GreenNodeData, NodeOrToken, TokenAtOffset, WalkEvent};
+pub use rowan::{GreenNode, GreenNodeData, GreenTokenData, NodeOrToken, TokenAtOffset, WalkEvent};
 pub use text_size::{TextRange, TextSize};
 
 /// Bounds on the shape of a tree, so that code which walks one may recurse.
@@ -63,6 +63,16 @@ pub fn parse(text: &str) -> Parse {
 impl Parse {
     pub fn syntax(&self) -> SyntaxNode {
         SyntaxNode::new_root(self.green.clone())
+    }
+
+    /// The items and what lies between them, each with its range. Unlike those of [`Parse::syntax`] they allocate nothing.
+    pub fn children(&self) -> impl Iterator<Item = (NodeOrToken<&GreenNodeData, &GreenTokenData>, TextRange)> {
+        let mut end = TextSize::default();
+        self.green.children().map(move |child| {
+            let range = TextRange::at(end, child.text_len());
+            end = range.end();
+            (child, range)
+        })
     }
 
     /// The tokens that touch `offset`. Rowan's own search would go through every item before them.

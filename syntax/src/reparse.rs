@@ -56,14 +56,7 @@ fn height(node: &SyntaxNode) -> usize {
 /// Parses from the last sound item before the edit to the first one after it. The parser enters every item in the
 /// same state, so if the second comes out as it was, so would the rest of the file.
 fn reparse_items(old: &Parse, edit: &TextEdit) -> Parse {
-    let children: Vec<_> = old.green.children().collect();
-    let mut end = TextSize::default();
-    let next_range = |child: &NodeOrToken<&GreenNodeData, &GreenTokenData>| {
-        let range = TextRange::at(end, child.text_len());
-        end = range.end();
-        range
-    };
-    let ranges: Vec<_> = children.iter().map(next_range).collect();
+    let (children, ranges): (Vec<_>, Vec<_>) = old.children().unzip();
     let is_sound = |index: usize| ast::Item::can_cast(children[index].kind().into()) && !has_error(old, ranges[index]);
     let before = ranges.partition_point(|range| range.end() < edit.range.start());
     let after = ranges.partition_point(|range| range.start() <= edit.range.end());

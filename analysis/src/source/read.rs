@@ -35,10 +35,7 @@ pub(super) struct ReadItem {
 
 /// The items of a tree whose text starts at `start`.
 pub(super) fn item_nodes(parse: &Parse, start: TextSize) -> impl Iterator<Item = ItemNode<'_>> {
-    let mut end = TextSize::default();
-    parse.green.children().filter_map(move |child| {
-        let range = TextRange::at(end, child.text_len());
-        end = range.end();
+    parse.children().filter_map(move |(child, range)| {
         let green = child.into_node().filter(|node| ast::Item::can_cast(node.kind().into()))?;
         let first_error = parse.errors.get(parse.errors.partition_point(|error| error.range.start() < range.start()));
         let syntax_error = first_error.map(|error| error.range.start()).filter(|&at| at <= range.end());

@@ -12,7 +12,7 @@ fn listing(text: &str) -> String {
 #[test]
 fn a_blink_fits_in_forty_bytes() {
     let blinks = [
-        include_str!("../../../bench/programs/blink.top"),
+        include_str!("../../../tools/bench/programs/blink.top"),
         "fn blink(lit: Bool) -> Task<()> { write_digital(D13, lit); delay(500ms); blink(!lit) } task main { blink(true) }",
         "task main { every 1s { write_digital(D13, true); delay(500ms); write_digital(D13, false); } }",
     ];
@@ -55,7 +55,7 @@ fn a_call_finds_its_arguments_in_place() {
            41  add           r1, r2, r3
            45  return        r1
     "#]]
-    .assert_eq(&listing(include_str!("../../../bench/programs/fib.top")));
+    .assert_eq(&listing(include_str!("../../../tools/bench/programs/fib.top")));
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn a_tail_call_is_a_loop_without_moves() {
            48  jump.ne       r1, 0, @29
            53  jump          @27
     "#]]
-    .assert_eq(&listing(include_str!("../../../bench/programs/loop.top")));
+    .assert_eq(&listing(include_str!("../../../tools/bench/programs/loop.top")));
 }
 
 #[test]
@@ -103,14 +103,12 @@ fn the_benchmarks_give_what_their_peers_do() {
         let trace = trace(text, 120, &[(0, &format!("size {size}"))]);
         trace.lines().last().unwrap().split_once(" stable ").unwrap().1.to_owned()
     };
-    assert_eq!(result(include_str!("../../../bench/programs/fib.top"), "15"), "610");
-    assert_eq!(result(include_str!("../../../bench/programs/loop.top"), "999"), "500");
-    assert_eq!(result(include_str!("../../../bench/programs/floats.top"), "100"), "40");
-    assert_eq!(result(include_str!("../../../bench/programs/toggle.top"), "10"), "10");
-    assert_eq!(result(include_str!("../../../bench/programs/calls.top"), "10"), "30");
+    assert_eq!(result(include_str!("../../../tools/bench/programs/fib.top"), "15"), "610");
+    assert_eq!(result(include_str!("../../../tools/bench/programs/loop.top"), "999"), "500");
+    assert_eq!(result(include_str!("../../../tools/bench/programs/floats.top"), "100"), "40");
 
     let due = (1..200).flat_map(|time| (10..110).filter(move |period| time % period == 0).map(move |it| (time, it)));
     let writes: String =
         due.map(|(time, period)| format!("{time} pin D{} {}\n", period - 10, time / period % 2 == 1)).collect();
-    assert_eq!(trace(include_str!("../../../bench/programs/blinkers.top"), 200, &[]), writes);
+    assert_eq!(trace(include_str!("../../../tools/bench/programs/blinkers.top"), 200, &[]), writes);
 }

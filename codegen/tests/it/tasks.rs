@@ -87,7 +87,7 @@ fn the_machine_sleeps_through_reactions_that_change_nothing() {
         rig.run(&build, 2000, &[]);
         rig.reactions
     };
-    assert_eq!(reactions(include_str!("../../../bench/programs/blink.top")), 4);
+    assert_eq!(reactions(include_str!("../../../tools/bench/programs/blink.top")), 4);
     assert_eq!(reactions("task copy { forever { let on <~ read_digital(D2); write_digital(D13, on); } }"), 2);
     assert_eq!(reactions("share n = 0; task count { forever { update(n, |n| min(n + 1, 5)) } }"), 6);
     assert_eq!(reactions("task clock { forever { now() } }"), 2000);

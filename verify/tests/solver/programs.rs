@@ -73,7 +73,7 @@ fn the_papers_examples_take_little_work() {
     let examples = [
         (include_str!("../../../cli/tests/cases/workflows/subsidy.top"), 20, 10),
         (include_str!("../../../cli/tests/cases/workflows/flight.top"), 20, 10),
-        (include_str!("../../../bench/programs/flight5.top"), 400, 60),
+        (include_str!("../../../tools/bench/programs/flight5.top"), 400, 60),
     ];
     for (source, states, solver_calls) in examples {
         let report = report(&compile(source), &using("z3"));

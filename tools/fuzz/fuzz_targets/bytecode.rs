@@ -12,12 +12,12 @@ use toplet_link::sim::{SimBoard, Storage, memory_of};
 /// Real uploads, since random bytes seldom get past the loader.
 static UPLOADS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     let sources = [
-        include_str!("../../cli/tests/cases/tasks/blink.top"),
-        include_str!("../../cli/tests/cases/tasks/button.top"),
-        include_str!("../../cli/tests/cases/tasks/numbers.top"),
-        include_str!("../../cli/tests/cases/tasks/stability.top"),
-        include_str!("../../cli/tests/cases/tasks/thermostat.top"),
-        include_str!("../../cli/tests/cases/signals/doorbell.top"),
+        include_str!("../../../cli/tests/cases/tasks/blink.top"),
+        include_str!("../../../cli/tests/cases/tasks/button.top"),
+        include_str!("../../../cli/tests/cases/tasks/numbers.top"),
+        include_str!("../../../cli/tests/cases/tasks/stability.top"),
+        include_str!("../../../cli/tests/cases/tasks/thermostat.top"),
+        include_str!("../../../cli/tests/cases/signals/doorbell.top"),
     ];
     let upload = |text| {
         let program = toplet_analysis::compile_text(text).expect("the case has no errors");

@@ -12,7 +12,7 @@ use crate::{
 
 fn lua(name: &str, input: u32) -> Command {
     let mut command = Command::new("lua5.4");
-    command.arg(repository(&format!("bench/programs/{name}.lua"))).arg(input.to_string());
+    command.arg(repository(&format!("tools/bench/programs/{name}.lua"))).arg(input.to_string());
     command
 }
 
@@ -20,7 +20,7 @@ pub(crate) fn against_lua(bench: &Bench) -> Result<()> {
     for (what, name, size) in
         [("`fib(32)`", "fib", 32), ("A tail-call loop", "loop", 20_000_000), ("Float arithmetic", "floats", 20_000_000)]
     {
-        let mut toplet = bench.toplet("run", &repository(&format!("bench/programs/{name}.top")));
+        let mut toplet = bench.toplet("run", &repository(&format!("tools/bench/programs/{name}.top")));
         toplet.args(["--until", "0", "--trace", "--script"]).arg(bench.write("size", &format!("0 set size {size}"))?);
         let [ours, theirs] = measure([toplet, lua(name, size)])?;
         ensure!(
@@ -32,7 +32,7 @@ pub(crate) fn against_lua(bench: &Bench) -> Result<()> {
         row(what, ours.milliseconds, ("Lua", theirs.milliseconds), "ms", 1.0);
     }
     const MILLISECONDS: u32 = 100_000;
-    let mut toplet = bench.toplet("run", &repository("bench/programs/blinkers.top"));
+    let mut toplet = bench.toplet("run", &repository("tools/bench/programs/blinkers.top"));
     toplet.args(["--trace", "--until", &MILLISECONDS.to_string()]);
     let [ours, theirs] = measure([toplet, lua("blinkers", MILLISECONDS)])?;
     ensure!(ours.output == theirs.output, "the blinkers' traces differ");
@@ -41,7 +41,8 @@ pub(crate) fn against_lua(bench: &Bench) -> Result<()> {
 }
 
 pub(crate) fn blink_size(bench: &Bench) -> Result<()> {
-    let output = output_of(bench.toplet("build", &repository("bench/programs/blink.top")).args(["--format", "json"]))?;
+    let output =
+        output_of(bench.toplet("build", &repository("tools/bench/programs/blink.top")).args(["--format", "json"]))?;
     let bytes = serde_json::from_str::<serde_json::Value>(&output)?["code_bytes"].as_f64().context("no code_bytes")?;
     row("Bytecode of a blink", bytes, ("limit", 40.0), "bytes", 1.0);
     Ok(())
@@ -51,7 +52,7 @@ pub(crate) fn proofs(bench: &Bench) -> Result<()> {
     for (what, path, limit) in [
         ("Proof of the subsidy", "cli/tests/cases/workflows/subsidy.top", 500.0),
         ("Proof of the flight", "cli/tests/cases/workflows/flight.top", 500.0),
-        ("Proof of the flight for five", "bench/programs/flight5.top", 10_000.0),
+        ("Proof of the flight for five", "tools/bench/programs/flight5.top", 10_000.0),
     ] {
         let [proof] = measure([bench.toplet("verify", &repository(path))])?;
         ensure!(proof.output.contains(": proved"), "{}", proof.output);

@@ -52,7 +52,7 @@ impl Bench {
 }
 
 fn repository(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
 }
 
 /// A row of the table. The ratio is ours to the reference, and is met if it is at most `limit`.

@@ -27,7 +27,7 @@ fn each_explanation_shows_its_problem_and_a_cure() {
 
 #[test]
 fn the_page_of_diagnostics_is_current() {
-    let mut page = "<!-- Made from ide/src/explain by `UPDATE_EXPECT=1 cargo test -p toplet-ide`. -->\n\
+    let mut page = "<!-- Made from analysis/ide/src/explain by `UPDATE_EXPECT=1 cargo test -p toplet-ide`. -->\n\
         # Diagnostics\n\n\
         An error keeps a program from running, and a warning does not. `toplet explain CODE` prints one section.\n"
         .to_owned();
@@ -37,7 +37,7 @@ fn the_page_of_diagnostics_is_current() {
             page += &format!("\n### {}\n\n{}", code.name(), explain(code));
         }
     }
-    expect_file!["../../../docs/diagnostics.md"].assert_eq(&page);
+    expect_file!["../../../../docs/diagnostics.md"].assert_eq(&page);
 }
 
 fn row(info: &BuiltinInfo) -> String {
@@ -63,5 +63,5 @@ fn the_page_of_built_ins_is_current() {
         page += &format!("\n## {title}\n\n| Built-in | Its task | What it does |\n|---|---|---|\n");
         page.extend(Builtin::ALL.iter().map(|builtin| builtin.info()).filter(|info| info.place == place).map(row));
     }
-    expect_file!["../../../docs/built-ins.md"].assert_eq(&page);
+    expect_file!["../../../../docs/built-ins.md"].assert_eq(&page);
 }

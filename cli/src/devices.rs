@@ -10,8 +10,8 @@ use std::{
 use anyhow::bail;
 use clap::{Arg, Command, builder::TypedValueParser, error::ErrorKind};
 use toplet_ir::{Device, Program};
-use toplet_link::Address;
 use toplet_project::{MANIFEST_NAME, Manifest, misnamed_devices};
+use toplet_transport::Address;
 
 /// `[NAME=]VALUE`
 #[derive(Debug, Clone, PartialEq)]

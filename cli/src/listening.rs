@@ -6,7 +6,8 @@ use std::{
     time::Duration,
 };
 
-use toplet_link::{Address, Notice, PinValue};
+use toplet_link::PinValue;
+use toplet_transport::{Address, Notice};
 
 use crate::{Status, interrupt};
 

@@ -1,6 +1,6 @@
 //! Third-party devices as entities, driven with Mosquitto's own clients through a real broker.
 
-#[path = "../../runtime/link/tests/support/mosquitto.rs"]
+#[path = "../../runtime/transport/tests/support/mosquitto.rs"]
 mod mosquitto;
 
 use std::{

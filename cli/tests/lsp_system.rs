@@ -4,7 +4,7 @@
 #[path = "it/lsp/editor.rs"]
 mod editor;
 #[expect(dead_code, reason = "the tests of the link use the rest")]
-#[path = "../../runtime/link/tests/support/mosquitto.rs"]
+#[path = "../../runtime/transport/tests/support/mosquitto.rs"]
 mod mosquitto;
 
 use std::process::Command;

@@ -8,9 +8,9 @@ use std::{
     time::Duration,
 };
 
-use toplet_host::SessionHandle;
 use toplet_ir::{Device, Model, Program};
-use toplet_link::Security;
+use toplet_realtime::SessionHandle;
+use toplet_transport::Security;
 use tower_lsp::{
     jsonrpc::Result,
     lsp_types::{MessageType, ShowDocumentParams, Url, request::ShowDocument},

@@ -3,13 +3,14 @@
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 use parking_lot::Mutex;
-use toplet_host::{Options, RunError, RunState, SessionHandle, gateway::Gateway};
+use toplet_host::{RunError, RunState};
 use toplet_ir::Program;
-use toplet_link::{
+use toplet_project::{MANIFEST_NAME, Manifest, misnamed_devices};
+use toplet_realtime::{Gateway, Options, SessionHandle};
+use toplet_transport::{
     Address, Security,
     mqtt::{Broker, EntityRoutes},
 };
-use toplet_project::{MANIFEST_NAME, Manifest, misnamed_devices};
 use toplet_web::Page;
 use tower_lsp::{jsonrpc::Result, lsp_types::Url};
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use toplet_ir::Program;
-use toplet_link::Address;
+use toplet_transport::Address;
 
 /// Warns of each device that seems to miss its address because of a wrong name.
 ///

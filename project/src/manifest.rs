@@ -9,8 +9,9 @@ use std::{
 
 use serde::{Deserialize, Deserializer, de};
 use toplet_ir::Location;
-use toplet_link::{
-    Address, Key, LinkError, Security,
+use toplet_link::LinkError;
+use toplet_transport::{
+    Address, Key, Security,
     mqtt::{Broker, EntityRoutes},
 };
 

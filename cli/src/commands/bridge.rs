@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 
-use toplet_link::{Bridge, Security};
+use toplet_transport::{Bridge, Security};
 
 use crate::{Status, listening};
 

@@ -11,8 +11,9 @@ use std::{
 use anyhow::{Context, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use toplet_ir::{DeviceId, Model, Program};
-use toplet_link::{Address, BoardInfo, Deployed, GroupError, Image, deploy_group};
+use toplet_link::{BoardInfo, Deployed, Image};
 use toplet_project::{MANIFEST_NAME, Manifest};
+use toplet_transport::{Address, GroupError, deploy_group};
 
 use crate::{
     STACK_BYTES, Status,

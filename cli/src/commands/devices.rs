@@ -3,7 +3,8 @@
 use std::{thread, time::Duration};
 
 use serde_json::json;
-use toplet_link::{Address, BoardInfo, Port, Security, mqtt::Broker};
+use toplet_link::BoardInfo;
+use toplet_transport::{Address, Port, Security, mqtt::Broker};
 
 use crate::Status;
 
@@ -37,7 +38,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Status> {
     if let Some(broker) = &args.broker {
         return list_fleet(broker, args.format);
     }
-    let ports = toplet_link::ports();
+    let ports = toplet_transport::ports();
     if ports.is_empty() {
         errln!("No serial port was found. Is the board plugged in, with a cable that carries data?");
         errln!("Without one, `toplet run FILE` uses the simulator.");
@@ -59,7 +60,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Status> {
 }
 
 fn list_fleet(broker: &Broker, format: Format) -> anyhow::Result<Status> {
-    let boards = toplet_link::discover(broker, &Security::from_env()?, PATIENCE)?;
+    let boards = toplet_transport::discover(broker, &Security::from_env()?, PATIENCE)?;
     if boards.is_empty() {
         errln!("No board has announced itself to {broker}.");
     }
@@ -79,7 +80,7 @@ fn address(port: &Port) -> String {
 
 fn probe(port: &Port) -> Answer {
     let address = address(port).parse::<Address>().map_err(|error| error.to_string())?;
-    toplet_link::probe(&address, &Security::default(), PATIENCE).map_err(|error| error.to_string())
+    toplet_transport::probe(&address, &Security::default(), PATIENCE).map_err(|error| error.to_string())
 }
 
 fn row(port: &Port, answer: Option<&Answer>, width: usize) -> String {

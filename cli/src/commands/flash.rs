@@ -12,7 +12,7 @@ use std::{
 use anyhow::{Context, Result, bail, ensure};
 use image::Image;
 use toplet_ir::Model;
-use toplet_link::Address;
+use toplet_transport::Address;
 
 use crate::{Status, interrupt};
 
@@ -99,7 +99,7 @@ fn uno_port(given: Option<String>) -> Result<String> {
             _ => bail!("`{given}` is not a serial port"),
         };
     }
-    let unos = toplet_link::ports().into_iter().filter(|port| port.model == Some(Model::Uno));
+    let unos = toplet_transport::ports().into_iter().filter(|port| port.model == Some(Model::Uno));
     match &unos.map(|port| port.name).collect::<Vec<_>>()[..] {
         [only] => Ok(only.clone()),
         [] => bail!("no uno was found. Plug it in, or name its port with --port; `toplet devices` lists the ports"),

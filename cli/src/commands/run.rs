@@ -7,12 +7,11 @@ use std::{
     sync::Arc,
 };
 
-use toplet_host::{
-    Options, RunError, RunState, Script, SessionHandle, Simulation, Snapshot, gateway::Gateway, read_time,
-};
+use toplet_host::{RunError, RunState, Script, Simulation, Snapshot, read_time};
 use toplet_ir::{Model, Program};
-use toplet_link::Address;
 use toplet_project::{Manifest, ReadProblem};
+use toplet_realtime::{Gateway, Options, SessionHandle};
+use toplet_transport::Address;
 use toplet_web::Page;
 
 use crate::{

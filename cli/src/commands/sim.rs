@@ -4,10 +4,8 @@ use std::{path::PathBuf, sync::mpsc};
 
 use anyhow::Context;
 use toplet_ir::Model;
-use toplet_link::{
-    Security,
-    sim::{Server, Storage},
-};
+use toplet_link::sim::Storage;
+use toplet_transport::{Security, SimServer, open_storage};
 
 use crate::{Status, listening};
 
@@ -34,11 +32,11 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<Status> {
     let storage = match &args.storage {
-        Some(path) => Storage::open(path).with_context(|| format!("cannot use {} as storage", path.display()))?,
+        Some(path) => open_storage(path).with_context(|| format!("cannot use {} as storage", path.display()))?,
         None => Storage::default(),
     };
     let (sender, notices) = mpsc::sync_channel(listening::BACKLOG);
     let on_notice = move |notice| _ = sender.send(notice);
-    let server = Server::start(&args.listen.parse()?, &Security::from_env()?, args.board, storage, on_notice)?;
+    let server = SimServer::start(&args.listen.parse()?, &Security::from_env()?, args.board, storage, on_notice)?;
     listening::attend(server.address(), notices, args.trace)
 }

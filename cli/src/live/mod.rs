@@ -16,8 +16,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use toplet_host::{Notice, RunError, RunState, SessionHandle, Snapshot, TraceLine};
+use toplet_host::{Notice, RunError, RunState, Snapshot, TraceLine};
 use toplet_ir::{Model, Program};
+use toplet_realtime::SessionHandle;
 
 use self::{
     screen::Screen,

@@ -14,7 +14,7 @@ on_both_boards! { the_handshake_agrees_with_the_profile, running_out_of_memory_s
 fn the_handshake_agrees_with_the_profile(model: Model) -> Result<()> {
     let board = start(model)?;
     let info =
-        toplet_link::probe(&board.address().parse().map_err(anyhow::Error::msg)?, &Default::default(), PATIENCE)?;
+        toplet_transport::probe(&board.address().parse().map_err(anyhow::Error::msg)?, &Default::default(), PATIENCE)?;
     assert_eq!((info.model, u32::from(info.memory)), (model, model.memory()));
     Ok(())
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use toplet_analysis::{Db, ItemKind};
-use toplet_link::Address;
 use toplet_project::Manifest;
+use toplet_transport::Address;
 use tower_lsp::jsonrpc::Result;
 
 use crate::{
@@ -18,7 +18,7 @@ impl Server {
     pub(crate) async fn devices(&self, params: DocumentParams) -> Result<Devices> {
         let root = uri::to_path(&params.text_document.uri);
         let devices = self.query(move |workspace| Ok(devices(workspace, &root))).await?;
-        let ports = blocking(toplet_link::ports).await?.into_iter();
+        let ports = blocking(toplet_transport::ports).await?.into_iter();
         let ports = ports.map(|port| Port { address: format!("serial:{}", port.name), description: port.description });
         Ok(Devices { devices, ports: ports.collect() })
     }

@@ -9,8 +9,8 @@ mod node;
 mod passes;
 mod pins;
 mod process;
+mod reachable_handlers;
 mod stride;
-mod takers;
 mod world;
 
 use std::sync::Arc;

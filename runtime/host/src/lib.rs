@@ -1,10 +1,11 @@
 //! Runs Toplet programs: workflows, signals and rules on the host, and tasks on their boards.
+//!
+//! Nothing here does I/O or reads a clock. A [`Session`] gets both from whoever drives it: [`simulate()`] under the
+//! virtual clock, and `toplet-realtime` in real time.
 
 pub mod engine;
 mod error;
 mod fit;
-pub mod gateway;
-mod realtime;
 pub mod rules;
 mod script;
 mod session;
@@ -14,9 +15,8 @@ mod trace;
 
 pub use error::RunError;
 pub use fit::fit;
-pub use realtime::SessionHandle;
 pub use script::{Input, Label, Script, read_time};
-pub use session::Options;
-pub use simulate::{Outcome, Reader, Simulation, replay, simulate};
+pub use session::{Activity, Answer, Driver, Session};
+pub use simulate::{Outcome, Reader, Simulation, replay, run_virtually, simulate};
 pub use snapshot::*;
 pub use trace::{TraceEvent, TraceLine};

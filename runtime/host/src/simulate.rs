@@ -5,9 +5,9 @@ use std::{ops::ControlFlow, sync::Arc};
 use toplet_ir::Program;
 
 use crate::{
-    FaultView, Options, RunError, Script, Snapshot, TraceEvent, TraceLine,
+    FaultView, RunError, Script, Snapshot, TraceEvent, TraceLine,
     engine::MAX_WORK,
-    session::{Activity, Answer, MOST_QUEUED, Session},
+    session::{Activity, AllSimulated, Answer, MOST_QUEUED, Session},
 };
 
 // How much may happen within one millisecond before it is taken to go on for ever.
@@ -62,8 +62,8 @@ pub struct Simulation(Session);
 impl Simulation {
     /// With `inspect`, a snapshot has the trees of the board tasks.
     pub fn new(program: Arc<Program>, script: Script, inspect: bool) -> Result<Simulation, RunError> {
-        let mut session = Session::new(Options { inspect, ..Options::default() }, Arc::new(|| ()));
-        session.script = script;
+        let mut session = Session::new(AllSimulated, inspect);
+        session.set_script(script);
         session.deploy(program)?;
         Ok(Simulation(session))
     }
@@ -84,7 +84,8 @@ pub trait Reader: FnMut(&mut dyn Iterator<Item = TraceLine>) -> ControlFlow<()> 
 
 impl<F: FnMut(&mut dyn Iterator<Item = TraceLine>) -> ControlFlow<()>> Reader for F {}
 
-pub(crate) fn run_virtually(session: &mut Session, until: u64, mut take: impl Reader) -> Result<(), RunError> {
+/// Runs a session whose boards are all simulated through the millisecond `until`, under the virtual clock.
+pub fn run_virtually(session: &mut Session, until: u64, mut take: impl Reader) -> Result<(), RunError> {
     session.lockstep = true;
     let mut run = || {
         let mut next = Some(session.now());

@@ -33,7 +33,7 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// Whether nothing but the time differs.
-    pub(crate) fn shows_the_same_as(&self, other: &Snapshot) -> bool {
+    pub fn shows_the_same_as(&self, other: &Snapshot) -> bool {
         (self.generation, &self.state, &self.processes, &self.shares)
             == (other.generation, &other.state, &other.processes, &other.shares)
             && (&self.boards, &self.faults, &self.signals) == (&other.boards, &other.faults, &other.signals)

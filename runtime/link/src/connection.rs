@@ -1,26 +1,24 @@
 //! The host's side of the protocol, with no I/O and no clock: bytes and the time go in, bytes and events come out.
 //!
-//! This file opens sessions and judges whether the board is there. [`Channel`] gets messages across, and [`Steward`]
+//! This file opens sessions and judges whether the board is there. [`Channel`] gets messages across, and [`Reconciler`]
 //! decides what they are.
 
 mod channel;
 mod jobs;
 mod mirror;
-mod steward;
+mod reconciler;
 mod upload;
 
 use std::mem;
 
 use channel::Channel;
 pub(crate) use channel::Medium;
-pub(crate) use steward::Steward;
+pub(crate) use reconciler::Reconciler;
 use toplet_device::wire::{self, Command, Header, Report, Session, Welcome, flags};
 
 use crate::{
-    BoardInfo, Event, LinkError, Status,
+    BoardInfo, Event, LinkError, Status, envelope,
     frames::{self, Deframer},
-    guard,
-    security::random,
 };
 
 const HELLO_INTERVAL: u64 = 250;
@@ -28,11 +26,13 @@ const HELLO_INTERVAL: u64 = 250;
 const STARTUP: u64 = 5_000;
 
 pub(crate) struct Connection {
-    pub(crate) steward: Steward,
+    pub(crate) reconciler: Reconciler,
     status: Status,
     info: Option<BoardInfo>,
     medium: Medium,
     phase: Phase,
+    /// The number of the latest session that this host has offered.
+    session_number: u16,
     line: Line,
     hold_signals: bool,
     /// Only asks who the board is, and leaves it to whoever has it.
@@ -75,13 +75,15 @@ enum Identity {
 }
 
 impl Connection {
-    pub(crate) fn new(medium: Medium, silence: LinkError) -> Connection {
+    pub(crate) fn new(medium: Medium, silence: LinkError, nonce: u16) -> Connection {
+        let session_number = nonce.max(1);
         Connection {
-            steward: Steward::default(),
+            reconciler: Reconciler::default(),
             status: Status::Connecting,
             info: None,
             medium,
-            phase: Phase::greeting(),
+            phase: Phase::greeting(session_number),
+            session_number,
             line: Line::default(),
             hold_signals: false,
             probing: false,
@@ -111,8 +113,7 @@ impl Connection {
     /// Takes the board back if another host has taken it.
     pub(crate) fn claim(&mut self) {
         if matches!(self.phase, Phase::Standing) {
-            self.phase = Phase::greeting();
-            self.status = Status::Connecting;
+            self.greet_again();
         }
     }
 
@@ -145,7 +146,7 @@ impl Connection {
         let status = Status::Lost(error.clone());
         if self.status != status && !matches!(self.phase, Phase::Standing) {
             self.status = status;
-            self.steward.tell(Event::Lost(error));
+            self.reconciler.tell(Event::Lost(error));
         }
     }
 
@@ -188,7 +189,7 @@ impl Connection {
                 write_hello(*session, flags, &mut self.output);
             }
             Phase::Open(channel) => {
-                self.steward.dispatch(channel, now);
+                self.reconciler.dispatch(channel, now);
                 channel.advance(now, flags, &mut self.output);
                 if self.status == Status::Connected && channel.is_silent(now) {
                     self.trouble(LinkError::NoHeartbeat);
@@ -205,7 +206,7 @@ impl Connection {
             _ if !self.line.is_open => return None,
             _ if let Identity::Unproved(next) = self.line.identity => next,
             Phase::Greeting { next, .. } => *next,
-            Phase::Open(channel) => channel.deadline().min(self.steward.deadline().unwrap_or(u64::MAX)),
+            Phase::Open(channel) => channel.deadline().min(self.reconciler.deadline().unwrap_or(u64::MAX)),
             Phase::Standing => return None,
         };
         Some(due.min(self.line.verdict_at.unwrap_or(u64::MAX)))
@@ -232,8 +233,8 @@ impl Connection {
     }
 
     fn take_frame(&mut self, frame: &[u8], now: u64) {
-        if guard::is_guarded(frame) {
-            if guard::demands_key(frame) {
+        if frame.first() == Some(&envelope::MARK) {
+            if envelope::demands_key(frame) {
                 self.trouble(LinkError::KeyNeeded);
             }
             return;
@@ -263,10 +264,10 @@ impl Connection {
                     return self.restarted();
                 };
                 if let Some(outcome) = receipt.finished {
-                    self.steward.finish(outcome, now);
+                    self.reconciler.finish(outcome, now);
                 }
                 if receipt.is_news {
-                    self.steward.take_report(&report, body, channel);
+                    self.reconciler.take_report(&report, body, channel);
                 }
                 self.alive();
             }
@@ -274,7 +275,7 @@ impl Connection {
             (Phase::Open(_), _) => {
                 self.trouble(LinkError::Displaced);
                 self.phase = Phase::Standing;
-                self.steward.give_up_board();
+                self.reconciler.give_up_board();
             }
             _ => {}
         }
@@ -287,22 +288,28 @@ impl Connection {
             self.phase = Phase::Standing;
         } else {
             self.phase = Phase::Open(Channel::new(session, welcome, self.medium, now));
-            self.steward.begin(info, welcome);
+            self.reconciler.begin(info, welcome);
         }
     }
 
     fn alive(&mut self) {
         self.line.verdict_at = None;
         if mem::replace(&mut self.status, Status::Connected) != Status::Connected {
-            self.steward.tell(Event::Connected);
+            self.reconciler.tell(Event::Connected);
         }
     }
 
-    fn restarted(&mut self) {
-        self.phase = Phase::greeting();
+    /// Offers a session with a new number, so that late frames of the last one are not taken for its own.
+    fn greet_again(&mut self) {
+        self.session_number = self.session_number.wrapping_add(1).max(1);
+        self.phase = Phase::greeting(self.session_number);
         self.status = Status::Connecting;
+    }
+
+    fn restarted(&mut self) {
+        self.greet_again();
         (self.line.heard_noise, self.line.greetings) = (false, 0);
-        self.steward.restarted();
+        self.reconciler.restarted();
     }
 }
 
@@ -313,8 +320,7 @@ fn write_hello(session: Session, flags: u8, out: &mut Vec<u8>) {
 }
 
 impl Phase {
-    fn greeting() -> Phase {
-        let session = u16::from_le_bytes(random()).max(1).to_le_bytes();
-        Phase::Greeting { session, next: 0 }
+    fn greeting(session_number: u16) -> Phase {
+        Phase::Greeting { session: session_number.to_le_bytes(), next: 0 }
     }
 }

@@ -54,7 +54,7 @@ pub enum LinkError {
         "refusing to listen on {0} without a key, since anyone on the network could run code on the board; \
          set TOPLET_KEY or TOPLET_KEY_FILE on both ends (`openssl rand -hex 32` makes a key)"
     )]
-    Unguarded(String),
+    Unauthenticated(String),
     /// A key, login or certificate that cannot be used. It never quotes a secret.
     #[error("{0}")]
     Settings(String),
@@ -89,7 +89,7 @@ impl LinkError {
     }
 
     /// Whether all that is known is that no board has answered.
-    pub(crate) fn is_silence(&self) -> bool {
+    pub fn is_silence(&self) -> bool {
         matches!(self, LinkError::Silent | LinkError::Foreign | LinkError::NoHeartbeat | LinkError::Absent(_))
     }
 }

@@ -4,27 +4,27 @@ use serde::Serialize;
 use toplet_device::wire;
 
 /// Above anything that a board sends, since its whole memory is smaller.
-pub(crate) const LONGEST: usize = 70_000;
+pub const LONGEST: usize = 70_000;
 
 /// Appends a frame that holds `head` and then `body`.
-pub(crate) fn write(head: &impl Serialize, body: &[u8], out: &mut Vec<u8>) {
+pub fn write(head: &impl Serialize, body: &[u8], out: &mut Vec<u8>) {
     let head = postcard::to_allocvec(head).expect("messages are plain data");
     wire::write_frame([&head, body, &[]], |byte| out.push(byte));
 }
 
 /// Cuts a stream into frames.
 #[derive(Default)]
-pub(crate) struct Deframer {
+pub struct Deframer {
     partial: Vec<u8>,
 }
 
 impl Deframer {
-    pub(crate) fn is_in_frame(&self) -> bool {
+    pub fn is_in_frame(&self) -> bool {
         !self.partial.is_empty()
     }
 
     /// Gives the content of each frame that `bytes` completes, or `None` for a damaged one.
-    pub(crate) fn feed(&mut self, bytes: &[u8], mut on_frame: impl FnMut(Option<&[u8]>)) {
+    pub fn feed(&mut self, bytes: &[u8], mut on_frame: impl FnMut(Option<&[u8]>)) {
         for piece in bytes.split_inclusive(|&byte| byte == wire::DELIMITER) {
             let ending = piece.strip_suffix(&[wire::DELIMITER]);
             if self.partial.len() < LONGEST {

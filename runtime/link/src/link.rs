@@ -9,7 +9,7 @@ use crate::{
     sim::Lockstep,
 };
 
-/// The link to a board, as a [`Dialer`](crate::Dialer) opens it. No method blocks.
+/// The link to a board. No method blocks.
 ///
 /// Commands only queue, and [`poll`](Link::poll) sends them. They wait out a disconnect, and after a restart of the
 /// board the link puts its program back. Dropping the link releases the port and leaves the board running.
@@ -33,24 +33,29 @@ pub enum Reaction {
 impl Link {
     /// A simulated board in this process, with that model's memory. It runs only in [`react`](Link::react).
     pub fn simulated(model: Model) -> Link {
-        let mut connection = Connection::new(Medium::Lockstep, LinkError::Silent);
+        let mut connection = Connection::new(Medium::Lockstep, LinkError::Silent, 1);
         connection.opened(0, false);
         let mut link = Link { connection, driver: Driver::Lockstep(Lockstep::new(model)) };
         link.poll(0);
         link
     }
 
-    /// A link over a wire of any other kind.
-    pub fn over(transport: impl Transport + 'static) -> Link {
-        Link::real_time(Box::new(transport), Medium::Wire, LinkError::Silent)
+    /// A link over a serial line, or another wire that is slow but steady.
+    ///
+    /// A board tells its hosts apart by the session numbers that start from `nonce`, so that should be random.
+    pub fn over(transport: impl Transport + 'static, nonce: u16) -> Link {
+        let connection = Connection::new(Medium::Wire, LinkError::Silent, nonce);
+        Link { connection, driver: Driver::RealTime(Box::new(transport)) }
     }
 
-    pub(crate) fn real_time(transport: Box<dyn Transport>, medium: Medium, silence: LinkError) -> Link {
-        Link { connection: Connection::new(medium, silence), driver: Driver::RealTime(transport) }
+    /// The same over a network, whose delay varies. `silence` is the error to give when no board answers.
+    pub fn over_network(transport: Box<dyn Transport>, nonce: u16, silence: LinkError) -> Link {
+        Link { connection: Connection::new(Medium::Network, silence, nonce), driver: Driver::RealTime(transport) }
     }
 
-    pub(crate) fn connection(&mut self) -> &mut Connection {
-        &mut self.connection
+    /// Makes a new link only ask who the board is, and leave the board to the host that has it.
+    pub fn only_probe(&mut self) {
+        self.connection.only_probe();
     }
 
     pub fn status(&self) -> &Status {
@@ -69,12 +74,12 @@ impl Link {
 
     /// Whether the board is still telling what it had when this host came.
     pub fn is_listing(&self) -> bool {
-        self.connection.steward.is_listing()
+        self.connection.reconciler.is_listing()
     }
 
     /// The records that the board is known to have, but for tasks that have faulted.
     pub fn running(&self) -> impl Iterator<Item = Id> {
-        self.connection.steward.running()
+        self.connection.reconciler.running()
     }
 
     pub fn is_lockstep(&self) -> bool {
@@ -86,41 +91,41 @@ impl Link {
     /// which goes on has to do with are released.
     pub fn deploy(&mut self, records: Vec<Image>, persist: bool) {
         self.connection.claim();
-        self.connection.steward.deploy(records, persist);
+        self.connection.reconciler.deploy(records, persist);
     }
 
     /// Runs one more task, with whichever of the other records the board lacks.
     pub fn add(&mut self, records: Vec<Image>) {
-        self.connection.steward.add(records);
+        self.connection.reconciler.add(records);
     }
 
     /// Takes a task off the board, if it is there. A deploy that names it starts it afresh.
     pub fn remove(&mut self, task: Id) {
-        self.connection.steward.remove(task);
+        self.connection.reconciler.remove(task);
     }
 
     /// Sets a share or feeds a sensor, if the board has it. A write on the board that this one overtakes is never
     /// told, so both ends come to agree.
     pub fn write(&mut self, id: Id, value: &[u8]) {
-        self.connection.steward.write(id, value);
+        self.connection.reconciler.write(id, value);
     }
 
     pub fn set_input(&mut self, input: Input) -> Result<(), LinkError> {
         if self.info().is_some_and(|info| !info.simulated) {
             return Err(LinkError::NotSimulated);
         }
-        self.connection.steward.set_input(input);
+        self.connection.reconciler.set_input(input);
         Ok(())
     }
 
     /// Gives a signal to every task but the `deaf` ones, between two reactions, in order and once.
     pub fn deliver(&mut self, signal: Id, payload: &[u8], deaf: Vec<Id>) {
-        self.connection.steward.deliver(signal, payload, deaf);
+        self.connection.reconciler.deliver(signal, payload, deaf);
     }
 
     /// How many signals the board has yet to take.
     pub fn backlog(&self) -> usize {
-        self.connection.steward.backlog()
+        self.connection.reconciler.backlog()
     }
 
     /// While held, the board's signals stay in its queue, and `send` waits when that is full.
@@ -130,11 +135,11 @@ impl Link {
 
     /// Asks for an [`Event::Tree`].
     pub fn inspect(&mut self, task: Id) {
-        self.connection.steward.inspect(task);
+        self.connection.reconciler.inspect(task);
     }
 
     pub fn next_event(&mut self) -> Option<Event> {
-        self.connection.steward.next_event()
+        self.connection.reconciler.next_event()
     }
 
     /// Moves bytes both ways. `now` is in milliseconds from any start. A board in lockstep does not react.
@@ -173,7 +178,7 @@ impl Link {
     /// Whether a board in lockstep has news that its tasks have not seen, or is in the middle of a reaction.
     pub fn wants_reaction(&self) -> bool {
         match &self.driver {
-            Driver::Lockstep(board) => board.is_busy() || self.connection.steward.has_work(),
+            Driver::Lockstep(board) => board.is_busy() || self.connection.reconciler.has_work(),
             Driver::RealTime(_) => false,
         }
     }

@@ -2,15 +2,15 @@
 
 mod board;
 mod lockstep;
-mod server;
 mod storage;
 
 pub use board::SimBoard;
 pub(crate) use lockstep::Lockstep;
-pub use server::Server;
 pub use storage::Storage;
-use toplet_device::{board::time_until, machine::RESERVED_WORDS, wire::features};
+use toplet_device::{board::time_until, endpoint::Endpoint, machine::RESERVED_WORDS, wire::features};
 use toplet_ir::Model;
+
+use crate::event::on_wire;
 
 const FEATURES: u8 = features::REALS | features::SIMULATED;
 const LONGEST_FRAME: usize = 2048;
@@ -20,7 +20,12 @@ pub fn memory_of(model: Model) -> Vec<u32> {
     vec![0; model.memory() as usize / 4 + RESERVED_WORDS]
 }
 
-/// A deadline of the board's clock, which is the low half of `now`, by the clock that does not wrap.
-fn time_of(deadline: u32, now: u64) -> u64 {
+/// A board that runs its own main loop and reports its pins over the link, as a real one does.
+pub fn standalone(board: SimBoard, memory: &mut [u32], model: Model) -> Endpoint<'_, SimBoard, 256, 64, LONGEST_FRAME> {
+    Endpoint::new(board, memory, on_wire(model), FEATURES)
+}
+
+/// Widens a deadline from the board's clock, which is the low 32 bits of `now` and wraps, to the clock of `now`.
+pub fn time_of(deadline: u32, now: u64) -> u64 {
     now + u64::from(time_until(now as u32, deadline))
 }

@@ -24,7 +24,8 @@ use axum::{
     routing::get,
 };
 use tokio::sync::{oneshot, watch};
-use toplet_host::{SessionHandle, Snapshot};
+use toplet_host::Snapshot;
+use toplet_realtime::SessionHandle;
 
 use self::access::Access;
 

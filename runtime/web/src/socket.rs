@@ -9,10 +9,8 @@ use axum::{
 };
 use serde::Deserialize;
 use serde_json::json;
-use toplet_host::{
-    SessionHandle,
-    engine::{WidgetId, WidgetKind},
-};
+use toplet_host::engine::{WidgetId, WidgetKind};
+use toplet_realtime::SessionHandle;
 
 use crate::{
     Shared,

@@ -53,7 +53,7 @@ fuzz_target!(|rounds: Vec<(u8, Vec<u8>)>| {
     );
     board.boot();
     cable.0.lock().unwrap().to_host.push_back(Arrival::Opened { guessed: false });
-    let mut link = Link::over(cable.clone());
+    let mut link = Link::over(cable.clone(), 1);
     link.deploy(RECORDS.clone(), true);
     let mut now = 0;
     for (choice, content) in rounds.into_iter().take(40) {

@@ -14,8 +14,8 @@ use toplet_ir::{
 use super::{
     Sender, TaskValue,
     node::{Event, Kind, Node, Room, stuck},
+    reachable_handlers::SignalSet,
     stride::{Spawn, Stride},
-    takers::SignalSet,
     world::World,
 };
 
@@ -352,9 +352,9 @@ impl Demand {
     pub(super) fn add(&mut self, part: Part<'_>, world: &World) {
         self.cost += match part {
             Part::Signals(_) => 0,
-            Part::Handler(handler) => world.takers.of_handler(handler, &mut self.by_handlers),
-            Part::Body(_, body) => world.takers.of_tree(body, &mut self.by_handlers),
-            Part::Work(work) => world.takers.of_tree(work, &mut self.by_work),
+            Part::Handler(handler) => world.reachable_handlers.of_handler(handler, &mut self.by_handlers),
+            Part::Body(_, body) => world.reachable_handlers.of_tree(body, &mut self.by_handlers),
+            Part::Work(work) => world.reachable_handlers.of_tree(work, &mut self.by_work),
         };
     }
 

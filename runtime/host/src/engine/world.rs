@@ -12,7 +12,7 @@ use toplet_ir::{
     eval::{Evaluator, Fault, FaultKind, Stacks, Store},
 };
 
-use super::{Effect, RemoteId, TaskValue, deeper, pins::Pins, process::Process, takers::Takers};
+use super::{Effect, RemoteId, TaskValue, deeper, pins::Pins, process::Process, reachable_handlers::ReachableHandlers};
 
 /// What one evaluation may spend: a second or two.
 pub(super) const FUEL: u64 = 30_000_000;
@@ -29,7 +29,7 @@ pub(super) struct World {
     pub(super) effects: Vec<Effect>,
     pub(super) remotes: BTreeMap<RemoteId, Remote>,
     pub(super) pins: Pins,
-    pub(super) takers: Takers,
+    pub(super) reachable_handlers: ReachableHandlers,
     /// Processes spawned in this pass.
     pub(super) spawned: Vec<Process>,
     pub(super) now: u64,
@@ -78,7 +78,7 @@ impl World {
     pub(super) fn new(program: Arc<Program>) -> World {
         World {
             store: Store::new(&program),
-            takers: Takers::new(program.clone()),
+            reachable_handlers: ReachableHandlers::new(program.clone()),
             program,
             written: Vec::new(),
             effects: Vec::new(),

@@ -1,17 +1,14 @@
 //! One board of a session: its link, and what is known to run on it.
 
-use std::{
-    collections::VecDeque,
-    time::{Duration, Instant},
-};
+use std::{collections::VecDeque, time::Duration};
 
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 use toplet_codegen::{Id, TaskImage};
 use toplet_ir::{Device, FunctionId, Model, Pin, ProcessId};
-use toplet_link::{Address, Link, Status};
+use toplet_link::{Link, Status};
 
-use super::{Session, pins::Pins, usage::Usage};
+use super::{Driver, pins::Pins, usage::Usage};
 use crate::engine::{RemoteId, RemoteTask, Sender, TaskValue};
 
 /// More `on` tasks than can have signals in a board's queue at once.
@@ -21,10 +18,11 @@ pub(super) struct Board {
     pub(super) name: String,
     /// The same as it stands before a pin, if it does.
     pub(super) qualifier: Option<SmolStr>,
-    pub(super) address: Address,
+    /// `None` if it is simulated in this process.
+    pub(super) address: Option<String>,
     pub(super) link: Link,
-    /// A link to the world outside keeps its timers by the wall clock, whatever the program's clock does.
-    opened: Instant,
+    /// When the link was opened, by [`Driver::elapsed`].
+    pub(super) opened: Duration,
     /// A simulated board that is to react, or to go on reacting.
     pub(super) due: bool,
     /// How many deploys it has yet to answer.
@@ -97,18 +95,13 @@ impl BoardTask {
 }
 
 impl Board {
-    pub(super) fn open(session: &mut Session, name: &str, model: Model) -> Board {
-        let address = session.options.devices.get(name).cloned().unwrap_or(Address::Sim);
-        let link = match address {
-            Address::Sim => Link::simulated(model),
-            _ => session.dialer.open(&address, session.waker.clone()),
-        };
+    pub(super) fn open(driver: &mut dyn Driver, name: &str, model: Model) -> Board {
         Board {
             name: name.to_owned(),
             qualifier: (name != Device::DEFAULT_NAME).then(|| name.into()),
-            address,
-            link,
-            opened: Instant::now(),
+            address: driver.address(name),
+            link: driver.connect(name).unwrap_or_else(|| Link::simulated(model)),
+            opened: driver.elapsed(),
             due: false,
             unanswered: 0,
             refusal: None,
@@ -130,17 +123,13 @@ impl Board {
         matches!(self.link.status(), Status::Connected)
     }
 
-    pub(super) fn poll(&mut self, now: u64) {
-        self.link.poll(if self.link.is_lockstep() { now } else { self.age().as_millis() as u64 });
+    pub(super) fn poll(&mut self, elapsed: Duration) {
+        self.link.poll(elapsed.as_millis() as u64);
     }
 
-    pub(super) fn age(&self) -> Duration {
-        self.opened.elapsed()
-    }
-
+    /// When a link to a real board must be polled again, by [`Driver::elapsed`].
     pub(super) fn next_poll(&self) -> Option<Duration> {
-        let deadline = self.link.deadline().filter(|_| !self.link.is_lockstep())?;
-        Some(Duration::from_millis(deadline).saturating_sub(self.age()))
+        self.link.deadline().filter(|_| !self.link.is_lockstep()).map(Duration::from_millis)
     }
 
     /// Only a simulated board in this process reacts when it is told to.
@@ -183,9 +172,9 @@ impl Board {
 
     /// `lamp` at serial:/dev/ttyACM0
     pub(super) fn describe(&self) -> String {
-        match self.address {
-            Address::Sim => format!("the simulated `{}`", self.name),
-            _ => format!("`{}` at {}", self.name, self.address),
+        match &self.address {
+            None => format!("the simulated `{}`", self.name),
+            Some(address) => format!("`{}` at {address}", self.name),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::{mem, sync::Arc, time::Duration};
 use rustc_hash::FxHashSet;
 use toplet_codegen::{self as codegen, Data, Deployment};
 use toplet_ir::{Device, DeviceId, Model, Program, Value};
-use toplet_link::{Address, LinkError, Status};
+use toplet_link::{LinkError, Status};
 
 use super::{
     Host, Session,
@@ -21,44 +21,45 @@ use crate::{RunError, fit, rules::Rules};
 const GRACE: Duration = Duration::from_millis(1500);
 
 /// An answer that may take a while. `Waiting` has the error to give if it takes too long.
-pub(crate) enum Answer<T> {
+pub enum Answer<T> {
     Ready(Result<T, RunError>),
     Waiting(RunError),
 }
 
 impl Session {
     fn is_in_process(&self, device: &str) -> bool {
-        self.options.devices.get(device).is_none_or(|address| *address == Address::Sim)
+        self.driver.address(device).is_none()
     }
 
     /// Whether all of a program's boards would be simulated in this process.
-    pub(crate) fn simulates(&self, program: &Program) -> bool {
+    pub fn simulates(&self, program: &Program) -> bool {
         program.devices.values().all(|device| self.is_in_process(&device.name))
     }
 
     /// The model of the board at a device's address, or `None` if it has none. This opens the link.
-    pub(crate) fn model_at(&mut self, name: &str) -> Answer<Option<Model>> {
+    pub fn model_at(&mut self, name: &str) -> Answer<Option<Model>> {
         if self.is_in_process(name) {
             return Answer::Ready(Ok(None));
         }
         let position = self.boards.iter().position(|board| board.name == name).unwrap_or_else(|| {
-            let board = Board::open(self, name, Model::Sim);
+            let board = Board::open(&mut *self.driver, name, Model::Sim);
             self.boards.push(board);
             self.boards.len() - 1
         });
         let board = &self.boards[position];
+        let is_overdue = self.driver.elapsed() > board.opened + GRACE;
         match (board.link.info(), board.link.status()) {
             // A program given to a board that is away would start whenever it came back, long after "not deployed".
             (Some(_), Status::Lost(why)) if *why != LinkError::Displaced => Answer::Ready(Err(board.silence())),
             (Some(_), Status::Connected) if board.link.is_listing() => Answer::Waiting(board.silence()),
             (Some(info), _) => Answer::Ready(Ok(Some(info.model))),
-            (None, Status::Lost(why)) if why.is_lasting() || board.age() > GRACE => Answer::Ready(Err(board.silence())),
+            (None, Status::Lost(why)) if why.is_lasting() || is_overdue => Answer::Ready(Err(board.silence())),
             (None, _) => Answer::Waiting(board.silence()),
         }
     }
 
     /// Whether each of a program's boards has said what it is and what it runs. This opens their links.
-    pub(crate) fn meet_boards(&mut self, program: &Program) -> Answer<()> {
+    pub fn meet_boards(&mut self, program: &Program) -> Answer<()> {
         let mut all = Answer::Ready(Ok(()));
         for device in program.devices.values() {
             match self.model_at(&device.name) {
@@ -71,7 +72,7 @@ impl Session {
     }
 
     /// Whether every board has taken what it was last given.
-    pub(crate) fn acknowledged(&self) -> Answer<()> {
+    pub fn acknowledged(&self) -> Answer<()> {
         let mut all = Answer::Ready(Ok(()));
         for board in self.boards.iter().filter(|board| board.loaded) {
             match (board.unanswered, &board.refusal, board.link.status()) {
@@ -85,18 +86,18 @@ impl Session {
     }
 
     /// Whether a board that can hear us has not yet taken what it was last given.
-    pub(crate) fn is_uploading(&self) -> bool {
+    pub fn is_uploading(&self) -> bool {
         self.boards.iter().any(|board| board.unanswered > 0 && board.is_connected())
     }
 
     /// Starts a program, after [`Session::meet_boards`]. If it is refused, nothing has changed.
-    pub(crate) fn deploy(&mut self, program: Arc<Program>) -> Result<(), RunError> {
-        let (mut plans, inspect) = (Vec::new(), self.options.inspect);
+    pub fn deploy(&mut self, program: Arc<Program>) -> Result<(), RunError> {
+        let (mut plans, inspect) = (Vec::new(), self.inspect);
         for (id, device) in program.devices.iter() {
             plans.push(match self.board_for(device) {
                 Some(position) => (None, self.boards[position].compile(&program, id, inspect)?),
                 None => {
-                    let fresh = Board::open(self, &device.name, device.model);
+                    let fresh = Board::open(&mut *self.driver, &device.name, device.model);
                     let compiled = fresh.compile(&program, id, inspect)?;
                     (Some(fresh), compiled)
                 }
@@ -191,7 +192,7 @@ impl Session {
     }
 
     /// Takes the program off every board.
-    pub(crate) fn empty_boards(&mut self) {
+    pub fn empty_boards(&mut self) {
         self.boards.iter_mut().for_each(Board::empty);
     }
 }

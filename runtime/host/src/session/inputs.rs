@@ -61,17 +61,14 @@ impl Session {
     }
 
     /// Takes an input that came by itself, and gives it a reaction.
-    pub(crate) fn input(&mut self, input: &Input) -> Result<(), RunError> {
+    pub fn input(&mut self, input: &Input) -> Result<(), RunError> {
         self.apply(input).map_err(RunError::Refused)?;
         self.start_reaction();
         Ok(())
     }
 
     /// The same for an entry or a press on a widget that is known by its id.
-    pub(crate) fn use_widget(
-        &mut self,
-        act: impl FnOnce(&mut Engine) -> Result<(), InputError>,
-    ) -> Result<(), RunError> {
+    pub fn use_widget(&mut self, act: impl FnOnce(&mut Engine) -> Result<(), InputError>) -> Result<(), RunError> {
         act(&mut self.host.engine).map_err(|error| RunError::Refused(error.to_string()))?;
         self.host.due = true;
         self.start_reaction();

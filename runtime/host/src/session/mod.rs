@@ -6,6 +6,7 @@
 
 mod board;
 mod deploy;
+mod driver;
 mod exchange;
 mod inputs;
 mod journal;
@@ -14,42 +15,20 @@ mod signals;
 mod usage;
 mod view;
 
-use std::{
-    collections::{BTreeMap, VecDeque},
-    mem,
-    sync::Arc,
-    time::Duration,
-};
+use std::{collections::VecDeque, mem, sync::Arc, time::Duration};
 
 use rustc_hash::FxHashMap;
 use toplet_ir::{Program, SensorId, ShareId, Span, Value, eval::FaultKind};
-use toplet_link::{Address, Dialer, Reaction, Security, Waker};
+use toplet_link::Reaction;
 
 use self::{board::Board, exchange::Names, journal::Journal, signals::Signal};
-pub(crate) use self::{deploy::Answer, signals::MOST_QUEUED};
+pub use self::{deploy::Answer, driver::Driver};
+pub(crate) use self::{driver::AllSimulated, signals::MOST_QUEUED};
 use crate::{RunError, Script, TraceLine, engine::Engine, rules::Rules};
-
-#[derive(Clone)]
-pub struct Options {
-    /// Where each device is. One that is not named here is simulated in this process.
-    pub devices: BTreeMap<String, Address>,
-    pub security: Security,
-    /// How long a board may take to answer.
-    pub patience: Duration,
-    /// Whether snapshots have the trees and variables of board tasks, which costs the boards some memory and traffic.
-    pub inspect: bool,
-}
-
-impl Default for Options {
-    fn default() -> Options {
-        let patience = Duration::from_secs(10);
-        Options { devices: BTreeMap::new(), security: Security::default(), patience, inspect: true }
-    }
-}
 
 /// What one call of [`Session::advance`] did.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Activity {
+pub enum Activity {
     /// A simulated board is in the middle of a long computation.
     Computed,
     Reacted,
@@ -60,13 +39,13 @@ pub(crate) enum Activity {
     Rested,
 }
 
-pub(crate) struct Session {
-    options: Options,
-    dialer: Dialer,
-    waker: Waker,
+pub struct Session {
+    driver: Box<dyn Driver>,
+    /// Whether snapshots have the trees and variables of board tasks.
+    inspect: bool,
     /// Whether everything waits for a board that computes, as it must if reactions are to take no time.
     pub(crate) lockstep: bool,
-    pub(crate) script: Script,
+    script: Script,
     /// Why a line that was tried during the first deploy ends the run.
     rejected_line: Option<RunError>,
     now: u64,
@@ -128,13 +107,12 @@ fn index<T>(id: la_arena::Idx<T>) -> usize {
 }
 
 impl Session {
-    /// A session with nothing to run yet. `waker` is called, from any thread, when a board has sent something.
-    pub(crate) fn new(options: Options, waker: Waker) -> Session {
+    /// A session with nothing to run yet. With `inspect`, its snapshots have the trees of the board tasks.
+    pub fn new(driver: impl Driver + 'static, inspect: bool) -> Session {
         let program = Arc::<Program>::default();
         Session {
-            dialer: Dialer::new(options.security.clone()),
-            options,
-            waker,
+            driver: Box::new(driver),
+            inspect,
             lockstep: false,
             script: Script::default(),
             rejected_line: None,
@@ -154,26 +132,31 @@ impl Session {
         }
     }
 
-    pub(crate) fn now(&self) -> u64 {
+    /// Gives the first deploy a script.
+    pub fn set_script(&mut self, script: Script) {
+        self.script = script;
+    }
+
+    pub fn now(&self) -> u64 {
         self.now
     }
 
     /// The next instant at which something can happen without an input from outside.
-    pub(crate) fn next_instant(&mut self) -> Option<u64> {
+    pub fn next_instant(&mut self) -> Option<u64> {
         let boards = self.boards.iter().filter_map(Board::next_reaction);
         let earliest = boards.chain(self.host.engine.next_wake()).chain(self.script.next_time()).min();
         earliest.map(|time| time.max(self.now + 1))
     }
 
     /// Moves on to an instant, which may also be the present one, and applies the script's `set` lines for it.
-    pub(crate) fn begin(&mut self, time: u64) -> Result<(), RunError> {
+    pub fn begin(&mut self, time: u64) -> Result<(), RunError> {
         self.now = time;
         self.wake_places(time);
         self.rejected_line.take().map_or_else(|| self.take_set_lines(), Err)
     }
 
     /// Does the next piece of work of this instant.
-    pub(crate) fn advance(&mut self) -> Result<Activity, RunError> {
+    pub fn advance(&mut self) -> Result<Activity, RunError> {
         let round = self.react();
         if round == Activity::Reacted || round == Activity::Computed && self.lockstep {
             return Ok(round);
@@ -233,21 +216,22 @@ impl Session {
     }
 
     /// Serves the links to boards outside this process, and says within how long that must be done again.
-    pub(crate) fn serve_links(&mut self) -> Option<Duration> {
+    pub fn serve_links(&mut self) -> Option<Duration> {
         for position in 0..self.boards.len() {
-            self.boards[position].poll(self.now);
+            self.boards[position].poll(self.driver.elapsed());
             self.hear_board(position);
         }
-        self.boards.iter().filter_map(Board::next_poll).min()
+        let next_poll = self.boards.iter().filter_map(Board::next_poll).min()?;
+        Some(next_poll.saturating_sub(self.driver.elapsed()))
     }
 
     /// Whether there is work to do at the present instant that [`Session::advance`] has not seen yet.
-    pub(crate) fn has_work(&self) -> bool {
+    pub fn has_work(&self) -> bool {
         self.host.has_work() || self.boards.iter().any(|board| board.link.is_lockstep() && board.link.wants_reaction())
     }
 
     /// Ends an instant by tracing the shares and tasks whose values it changed.
-    pub(crate) fn end(&mut self) {
+    pub fn end(&mut self) {
         let (program, engine) = (&self.program, &self.host.engine);
         self.journal.trace_shares(self.now, program, &self.shares);
         self.journal.trace_tasks(self.now, program, |process| match program.processes[process].device {
@@ -256,15 +240,15 @@ impl Session {
         });
     }
 
-    pub(crate) fn take_trace(&mut self) -> impl Iterator<Item = TraceLine> {
+    pub fn take_trace(&mut self) -> impl Iterator<Item = TraceLine> {
         self.journal.trace.drain(..)
     }
 
-    pub(crate) fn take_news(&mut self) -> bool {
+    pub fn take_news(&mut self) -> bool {
         mem::take(&mut self.news)
     }
 
-    pub(crate) fn notice(&mut self, message: String) {
+    pub fn notice(&mut self, message: String) {
         self.journal.notice(self.now, message);
     }
 

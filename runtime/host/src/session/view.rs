@@ -18,23 +18,23 @@ const DEEPEST_TREE: usize = 64;
 
 impl Session {
     /// Asks for the trees of the tasks on simulated boards, which answer at once, or else on all boards.
-    pub(crate) fn request_trees(&mut self, from_real_boards: bool) {
-        for position in 0..if self.options.inspect { self.boards.len() } else { 0 } {
+    pub fn request_trees(&mut self, from_real_boards: bool) {
+        for position in 0..if self.inspect { self.boards.len() } else { 0 } {
             let board = &mut self.boards[position];
             if board.link.is_lockstep() || from_real_boards && board.is_connected() {
                 board.tasks.iter().for_each(|task| board.link.inspect(task.id()));
-                board.poll(self.now);
+                board.poll(self.driver.elapsed());
                 self.hear_board(position);
             }
         }
     }
 
     /// Whether trees can change without this session hearing of it.
-    pub(crate) fn inspects_real_boards(&self) -> bool {
-        self.options.inspect && self.boards.iter().any(|board| !board.link.is_lockstep() && !board.tasks.is_empty())
+    pub fn inspects_real_boards(&self) -> bool {
+        self.inspect && self.boards.iter().any(|board| !board.link.is_lockstep() && !board.tasks.is_empty())
     }
 
-    pub(crate) fn snapshot(&mut self) -> Snapshot {
+    pub fn snapshot(&mut self) -> Snapshot {
         let forms = self.host.engine.forms().into_iter().map(|(process, form)| FormView { process, form }).collect();
         let mut snapshot = Snapshot {
             program: self.program.clone(),
@@ -178,7 +178,7 @@ impl Session {
         BoardView {
             name: board.name.clone(),
             model: board.model(),
-            address: board.address.to_string(),
+            address: board.address.clone().unwrap_or_else(|| "sim".into()),
             simulated,
             connection: match board.link.status() {
                 Status::Connecting => Connection::Connecting,

@@ -2,4 +2,3 @@
 
 mod engine;
 mod places;
-mod realtime;

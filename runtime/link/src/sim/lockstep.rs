@@ -66,11 +66,11 @@ impl Lockstep {
                 .board()
                 .changes
                 .drain(..)
-                .for_each(|(pin, state)| connection.steward.tell(Event::Pin { pin, state }));
+                .for_each(|(pin, state)| connection.reconciler.tell(Event::Pin { pin, state }));
             ended
         });
         self.deadline = ended.map_or(Some(now), |wake| wake.map(|wake| time_of(wake, now)));
-        connection.steward.stop_waiting();
+        connection.reconciler.stop_waiting();
         self.exchange(connection);
         if ended.is_some() { Reaction::Done } else { Reaction::OutOfFuel }
     }

@@ -1,22 +1,16 @@
 //! The simulated board's persistent storage.
 
-use std::{
-    fs::{File, OpenOptions},
-    io::{self, Read, Seek, SeekFrom, Write},
-    path::Path,
-};
-
 use toplet_device::board::{Bank, Banks};
 
-/// Starts a storage file, and ends in that format's version.
-const SIGNATURE: &[u8] = b"toplet storage 1\n";
+/// Copies a word to its offset in some lasting place, and says whether that worked.
+type WriteThrough = Box<dyn FnMut(usize, [u8; 4]) -> bool + Send>;
 
-/// Two banks in memory, and optionally in a file too, where they outlive the process.
+/// Two banks in memory, and optionally a copy of them that outlives the process.
 #[derive(Default)]
 pub struct Storage {
     /// The banks' words in turn, as far as any has been written.
     bytes: Vec<u8>,
-    file: Option<File>,
+    write_through: Option<WriteThrough>,
     /// Words that can still be written before the power fails.
     endurance: Option<usize>,
 }
@@ -24,18 +18,9 @@ pub struct Storage {
 impl Storage {
     const BLANK: u8 = 0xFF;
 
-    /// Uses a file, which is made if it is missing. One that holds anything else is refused and left alone.
-    pub fn open(path: &Path) -> io::Result<Storage> {
-        let mut file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path)?;
-        file.try_lock().map_err(|_| io::Error::other("another simulated board is using it"))?;
-        let mut content = Vec::new();
-        (&file).take(SIGNATURE.len() as u64 + 2 * u64::from(Storage::BYTES)).read_to_end(&mut content)?;
-        if content.is_empty() {
-            file.write_all(SIGNATURE)?;
-            content.extend(SIGNATURE);
-        }
-        let bytes = content.strip_prefix(SIGNATURE).ok_or_else(|| io::Error::other("it is not a board's storage"))?;
-        Ok(Storage { bytes: bytes.to_vec(), file: Some(file), endurance: None })
+    /// Starts from the `bytes` that an earlier `write_through` has kept.
+    pub fn backed(bytes: Vec<u8>, write_through: impl FnMut(usize, [u8; 4]) -> bool + Send + 'static) -> Storage {
+        Storage { bytes, write_through: Some(Box::new(write_through)), endurance: None }
     }
 
     /// Lets the power fail in the middle of the word after the next `words`, or with `None` restores it.
@@ -71,9 +56,7 @@ impl Banks for Storage {
         let at = place(bank, offset);
         self.bytes.resize(self.bytes.len().max(at + word.len()), Storage::BLANK);
         self.bytes[at..at + word.len()].copy_from_slice(&word);
-        if let Some(file) = &mut self.file
-            && file.seek(SeekFrom::Start((SIGNATURE.len() + at) as u64)).and_then(|_| file.write_all(&word)).is_err()
-        {
+        if self.write_through.as_mut().is_some_and(|write| !write(at, word)) {
             // The board's own check then finds that the program was not kept.
             self.bytes[at] = !word[0];
         }

@@ -1,14 +1,10 @@
 //! Programs that outlive the power.
 
-use toplet_ir::Model;
-use toplet_link::{
-    Event, Listen, Refusal, Security,
-    sim::{Server, Storage},
-};
+use toplet_link::{Event, Refusal};
 
 use crate::{
     rig::Rig,
-    support::{Compiled, DOUBLER, Host, Live, answer, compile, int},
+    support::{Compiled, DOUBLER, Host, answer, compile, int},
 };
 
 fn persist(host: &mut impl Host, program: &Compiled) {
@@ -86,26 +82,4 @@ fn a_persisted_endless_loop_can_be_replaced() {
     let cure = answer(1);
     persist(&mut rig, &cure);
     assert_eq!(after_power_cut(&mut rig, &[&cure]), [1]);
-}
-
-#[test]
-fn a_simulated_board_keeps_its_storage_in_a_file() {
-    let (folder, program, security) = (tempfile::tempdir().unwrap(), answer(4), Security::default());
-    let path = folder.path().join("board");
-    let listen: Listen = "tcp:127.0.0.1:0".parse().unwrap();
-    let start = || Server::start(&listen, &security, Model::Sim, Storage::open(&path).unwrap(), |_| {}).unwrap();
-    let server = start();
-    persist(&mut Live::open(server.address(), &security), &program);
-    assert!(Storage::open(&path).is_err(), "two boards cannot share it");
-    drop(server);
-    let server = start();
-    assert_eq!(Live::open(server.address(), &security).deploy(&program).kept, [program.id("main")]);
-}
-
-#[test]
-fn another_file_is_not_taken_for_storage() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, "task main { done(1) }").unwrap();
-    assert!(Storage::open(file.path()).is_err());
-    assert_eq!(std::fs::read(&file).unwrap(), b"task main { done(1) }");
 }

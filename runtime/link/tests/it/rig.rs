@@ -98,7 +98,7 @@ impl Rig {
             down: VecDeque::new(),
             random: fastrand::Rng::with_seed(seed),
         }));
-        let (link, board) = (Link::over(HostEnd(wire.clone())), power_up(Storage::default()));
+        let (link, board) = (Link::over(HostEnd(wire.clone()), 1), power_up(Storage::default()));
         Rig { link, board, wire, now: 0, clock_offset: 0, slice_time: 1, is_frozen: false, wake_at: 0, busy_until: 0 }
     }
 
@@ -116,7 +116,8 @@ impl Rig {
 
     /// Ends the host, and starts another that knows nothing.
     pub(crate) fn restart_host(&mut self) {
-        self.link = Link::over(HostEnd(self.wire.clone()));
+        let nonce = self.wire().random.u16(..);
+        self.link = Link::over(HostEnd(self.wire.clone()), nonce);
         self.wire().arrivals = [Arrival::Opened { guessed: false }].into();
     }
 

@@ -2,6 +2,7 @@
 
 use std::{
     io::Write,
+    path::Path,
     process::Command,
     sync::mpsc::{Receiver, channel},
     time::Duration,
@@ -44,9 +45,14 @@ fn duration(cycles: u64) -> Duration {
 
 impl Uno {
     pub fn start() -> Result<Uno> {
+        Uno::start_with(&build::firmware(Model::Uno)?)
+    }
+
+    /// Starts the firmware in this ELF file.
+    pub fn start_with(firmware: &Path) -> Result<Uno> {
         let folder = tempfile::tempdir()?;
         let mut command = Command::new(build::simavr_harness(folder.path())?);
-        let mut process = Process::spawn(command.arg(build::firmware(Model::Uno)?))?;
+        let mut process = Process::spawn(command.arg(firmware))?;
         let (pins, (answered, answers), (cut, cuts)) = (Pins::default(), channel(), channel());
         let record = pins.clone();
         read_lines(process.0.stdout.take(), move |line| match (line.split([' ', ':']).next(), &numbers(&line)[..]) {
@@ -74,9 +80,10 @@ impl Uno {
         self.ask("status")
     }
 
-    /// Inverts an input for a moment.
-    pub fn pulse(&mut self, pin: u8, width: Duration) -> Result<()> {
-        self.ask(&format!("pulse {pin} {}", width.as_nanos() as u64 * CYCLES_PER_US / 1000)).map(drop)
+    /// Inverts an input for a moment, and gives the time at which that will end.
+    pub fn pulse(&mut self, pin: u8, width: Duration) -> Result<Duration> {
+        let cycles = width.as_nanos() as u64 * CYCLES_PER_US / 1000;
+        Ok(duration(self.ask(&format!("pulse {pin} {cycles}"))?.cycles + cycles))
     }
 
     /// Puts the voltage on an analog pin that should read as `value`.

@@ -8,12 +8,12 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use toplet_emulators::{Emulator, Microbit, Pins};
+use toplet_emulators::{Emulator, Microbit};
 
 const FIRMWARE: &str = "/usr/share/firmware-microbit-micropython/firmware.hex";
 
 pub(crate) struct MicroPython {
-    board: Microbit,
+    pub(crate) board: Microbit,
     port: BufReader<File>,
 }
 
@@ -28,10 +28,6 @@ impl MicroPython {
         python.type_slowly("\x03\r\x01")?;
         python.read_through("CTRL-B to exit\r\n>")?;
         Ok(python)
-    }
-
-    pub(crate) fn pins(&self) -> &Pins {
-        self.board.pins()
     }
 
     /// Its receive buffer is small, and nothing paces a pty.

@@ -1,13 +1,15 @@
 //! The messages that a host and a board exchange. `docs/protocol.md` tells how they are used.
 //!
 //! A frame holds a [`Header`] and a [`Command`] or [`Report`] in postcard's encoding, then a body of raw bytes. The
-//! messages are few and flat because every variant costs a small board flash.
+//! messages are few and flat because every variant costs a small board flash. A new one goes last in its enum, and gets
+//! a line in `wire/layout.rs`.
 
 mod frame;
+mod layout;
 
 pub(crate) use frame::Checksum;
 pub use frame::{DELIMITER, FRAME_OVERHEAD, checksum, open_frame, write_frame};
-use serde::{Deserialize, Serialize};
+pub use layout::{Head, read_command};
 
 /// The first byte of every frame, in this and all later versions. It covers the bytecode too, and stays below 128.
 pub const VERSION: u8 = 1;
@@ -18,7 +20,8 @@ pub const NO_SESSION: Session = [0; 2];
 /// Chosen at random by the host. Sequence numbers count within one.
 pub type Session = [u8; 2];
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(any(test, feature = "alloc"), derive(serde::Serialize, serde::Deserialize))]
 pub struct Header {
     pub version: u8,
     pub session: Session,
@@ -58,11 +61,13 @@ pub enum Outcome {
 }
 
 /// Four bytes, as hashes gain nothing from a variable length.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Word(#[serde(with = "postcard::fixint::le")] pub u32);
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(any(test, feature = "alloc"), derive(serde::Serialize, serde::Deserialize))]
+pub struct Word(#[cfg_attr(any(test, feature = "alloc"), serde(with = "postcard::fixint::le"))] pub u32);
 
 /// From the host. All but the first two are numbered, and are carried out once and in order.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(any(test, feature = "alloc"), derive(serde::Serialize, serde::Deserialize))]
 pub enum Command {
     /// Only the header counts.
     Ping,
@@ -90,7 +95,8 @@ pub enum Command {
 }
 
 /// From the board. All but the first two are numbered, and the next waits until the last is acknowledged.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(any(test, feature = "alloc"), derive(serde::Serialize, serde::Deserialize))]
 pub enum Report {
     /// Only the header counts.
     Ack,
@@ -119,7 +125,8 @@ pub enum Report {
     Undelivered,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(any(test, feature = "alloc"), derive(serde::Serialize, serde::Deserialize))]
 pub struct Welcome {
     /// A [`Model`](crate::board::Model).
     pub model: u8,
@@ -167,7 +174,7 @@ mod tests {
     const HEADER: Header = Header { version: VERSION, session: [0xAB, 0xCD], seq: 2, ack: 3, flags: flags::AGAIN };
 
     #[track_caller]
-    fn check(message: impl Serialize, expected: &[u8]) {
+    fn check(message: impl serde::Serialize, expected: &[u8]) {
         let mut buffer = [0; LONGEST_HEAD];
         let bytes = postcard::to_slice(&(HEADER, message), &mut buffer).unwrap();
         assert_eq!(bytes[..6], [1, 0xAB, 0xCD, 2, 3, 1]);

@@ -4,7 +4,7 @@ use super::{Endpoint, storage};
 use crate::{
     board::{Banks, Board},
     machine::{Commit, Id, Machine, Refusal},
-    wire::{self, Command, Header, Outcome, Report, Welcome, Word, flags},
+    wire::{self, Command, Outcome, Report, Welcome, Word, flags},
 };
 
 /// What a frame is answered with.
@@ -32,7 +32,7 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
         let len = core::mem::take(&mut self.received);
         let Some(content) = self.frame.get_mut(..len).and_then(wire::open_frame) else { return Answer::Nothing };
         let end = content.len();
-        let Ok(((header, command), body)) = postcard::take_from_bytes::<(Header, Command)>(content) else {
+        let Some((header, command, body)) = wire::read_command(content) else {
             // The answer tells a host of another version which one this is.
             return Answer::Ack;
         };
@@ -109,7 +109,7 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
         };
         // The delimiter ends whatever noise came before.
         self.board.transmit(wire::DELIMITER);
-        self.send(&Report::Welcome(welcome));
+        self.send(Report::Welcome(welcome), &[]);
     }
 
     #[inline(never)]

@@ -7,7 +7,7 @@ use super::Endpoint;
 use crate::{
     board::Board,
     machine::Id,
-    wire::{self, Header, Report, Word, flags},
+    wire::{self, Head, Header, Report, Word, flags},
 };
 
 const NO_ID: Id = 0;
@@ -134,59 +134,66 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
     }
 
     /// Sends the report that is under way, as things stand now, or else a bare acknowledgement.
+    #[inline(never)]
     pub(super) fn repeat_report(&mut self) {
+        let mut head = Head::EMPTY;
+        self.start_head(&mut head);
         let (machine, id) = (&self.machine, self.reporter.id);
         let (mut first, mut body): (&[u8], &[u8]) = (&[], &[]);
-        let report = match (self.reporter.subject, machine.find(id), machine.outgoing()) {
-            (Subject::None, ..) => Report::Ack,
-            (Subject::Pins, ..) => {
+        match self.reporter.subject {
+            Subject::None => head.push_report(Report::Ack),
+            Subject::Pins => {
+                head.push_report(Report::Pins);
                 body = self.board.writes.taken();
-                Report::Pins
             }
-            (Subject::Record, Some(record), _) => {
+            Subject::Record if let Some(record) = machine.find(id) => {
                 let first_value = machine.first_value(record);
-                (first, body) = (first_value.unwrap_or_default(), machine.value(record));
-                Report::Record {
+                head.push_report(Report::Record {
                     id: Word(id),
                     version: Word(machine.version(record)),
                     status: machine.status(record) as u8,
                     first: first_value.map_or(0, |value| value.len() as u16 + 1),
-                }
+                });
+                (first, body) = (first_value.unwrap_or_default(), machine.value(record));
             }
-            (Subject::Signal, _, Some(outgoing)) => {
+            Subject::Signal if let Some(outgoing) = machine.outgoing() => {
+                head.push_report(Report::Signal { signal: Word(outgoing.signal), sender: Word(outgoing.sender) });
                 body = outgoing.payload;
-                Report::Signal { signal: Word(outgoing.signal), sender: Word(outgoing.sender) }
             }
-            (Subject::Tree, record, _) => {
-                body = record.map_or(body, |record| machine.state(record));
-                Report::Tree(Word(id))
+            Subject::Tree => {
+                head.push_report(Report::Tree(Word(id)));
+                body = machine.find(id).map_or(body, |record| machine.state(record));
             }
-            (Subject::Undelivered, ..) => Report::Undelivered,
-            _ => Report::Nothing,
-        };
-        let header = self.header();
-        transmit(&mut self.board.inner, &header, &report, first, body);
+            Subject::Undelivered => head.push_report(Report::Undelivered),
+            Subject::Gone | Subject::Record | Subject::Signal => head.push_report(Report::Nothing),
+        }
+        transmit(&mut self.board.inner, &head, first, body);
     }
 
+    #[inline(never)]
     pub(super) fn acknowledge(&mut self) {
-        self.send(&Report::Ack);
+        self.send(Report::Ack, &[]);
     }
 
-    pub(super) fn send(&mut self, report: &Report) {
-        let header = self.header();
-        transmit(&mut self.board.inner, &header, report, &[], &[]);
+    /// Sends a report that is not numbered.
+    #[inline(always)]
+    pub(super) fn send(&mut self, report: Report, body: &[u8]) {
+        let mut head = Head::EMPTY;
+        self.start_head(&mut head);
+        head.push_report(report);
+        transmit(&mut self.board.inner, &head, &[], body);
     }
 
-    fn header(&self) -> Header {
+    #[inline(never)]
+    fn start_head(&self, head: &mut Head) {
         let signal_waits = if self.machine.outgoing().is_some() { flags::SIGNAL_WAITS } else { 0 };
         let flags = flags::FROM_BOARD | signal_waits | self.outcome as u8;
-        Header { version: wire::VERSION, session: self.session, seq: self.reporter.sent, ack: self.taken, flags }
+        let (session, seq, ack) = (self.session, self.reporter.sent, self.taken);
+        head.set_header(Header { version: wire::VERSION, session, seq, ack, flags });
     }
 }
 
 #[inline(never)]
-fn transmit(board: &mut impl Board, header: &Header, report: &Report, first: &[u8], body: &[u8]) {
-    if let Ok(head) = postcard::to_slice(&(header, report), &mut [0; wire::LONGEST_HEAD]) {
-        wire::write_frame([head, first, body], |byte| board.transmit(byte));
-    }
+fn transmit(board: &mut impl Board, head: &Head, first: &[u8], body: &[u8]) {
+    wire::write_frame([head.bytes(), first, body], |byte| board.transmit(byte));
 }

@@ -77,21 +77,14 @@ fn bank_of(generation: u8) -> Bank {
 
 #[inline(never)]
 fn check<B: Banks>(banks: &mut B, bank: Bank) -> Option<Stored> {
-    let [format, generation, low, high] = word_at(banks, bank, 0);
-    let len = u16::from_le_bytes([low, high]);
-    if format != FORMAT || bank_of(generation) != bank || len > B::BYTES.saturating_sub(OVERHEAD) {
+    let generation = banks.load(bank, 1);
+    let len = u16::from_le_bytes([banks.load(bank, 2), banks.load(bank, 3)]);
+    if banks.load(bank, 0) != FORMAT || bank_of(generation) != bank || len > B::BYTES.saturating_sub(OVERHEAD) {
         return None;
     }
-    let sum = (0..HEADER_BYTES + len).fold(wire::Checksum::default(), |sum, offset| sum.and(banks.load(bank, offset)));
-    (sum.bytes() == word_at(banks, bank, HEADER_BYTES + len)).then_some(Stored { generation, len })
-}
-
-#[inline(never)]
-fn word_at(banks: &mut impl Banks, bank: Bank, mut offset: u16) -> [u8; 4] {
-    let mut word = [0; 4];
-    for byte in &mut word {
-        *byte = banks.load(bank, offset);
-        offset += 1;
+    let mut sum = wire::Checksum::START;
+    for offset in 0..len + OVERHEAD {
+        sum.add(banks.load(bank, offset));
     }
-    word
+    sum.is_intact().then_some(Stored { generation, len })
 }

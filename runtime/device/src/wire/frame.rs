@@ -11,14 +11,17 @@ const LONGEST_RUN: u8 = 254;
 ///
 /// It goes bit by bit. The `crc` crate's table would take half the RAM of a UNO, and without one that crate takes a
 /// kilobyte of its flash.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Checksum(u32);
+pub(crate) struct Checksum {
+    remainder: u32,
+}
 
 impl Checksum {
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    pub(crate) fn and(self, byte: u8) -> Checksum {
+    pub(crate) const START: Checksum = Checksum { remainder: u32::MAX };
+
+    #[cfg_attr(target_arch = "avr", inline(never))]
+    pub(crate) fn add(&mut self, byte: u8) {
         const POLYNOMIAL: u32 = 0xEDB8_8320;
-        let mut remainder = !self.0 ^ u32::from(byte);
+        let mut remainder = self.remainder ^ u32::from(byte);
         for _ in 0..8_u8 {
             let carry = remainder as u8 & 1 != 0;
             remainder >>= 1;
@@ -26,63 +29,89 @@ impl Checksum {
                 remainder ^= POLYNOMIAL;
             }
         }
-        Checksum(!remainder)
+        self.remainder = remainder;
     }
 
-    pub(crate) fn bytes(self) -> [u8; 4] {
-        self.0.to_le_bytes()
+    /// Whether the last four bytes were the checksum of those before them, which always leaves the same remainder.
+    pub(crate) fn is_intact(&self) -> bool {
+        self.remainder == 0xDEBB_20E3
     }
 }
 
 /// The CRC-32 of the parts laid end to end.
 pub fn checksum(parts: &[&[u8]]) -> [u8; 4] {
-    let mut sum = Checksum::default();
-    for part in parts {
-        sum = part.iter().fold(sum, |sum, &byte| sum.and(byte));
+    let (mut sum, mut bytes) = (Checksum::START, Bytes { part: &[], later: parts });
+    while let Some(byte) = bytes.next() {
+        sum.add(byte);
     }
-    sum.bytes()
+    (!sum.remainder).to_le_bytes()
 }
 
 /// Sends the parts as one frame, straight from where they lie: a board has no room for a copy, which the `cobs`
 /// crate's encoder would need.
+#[inline]
 pub fn write_frame(content: [&[u8]; 3], mut put: impl FnMut(u8)) {
     let mut parts = [content[0], content[1], content[2], &[]];
     let sum = checksum(&parts);
     parts[3] = &sum;
-    let mut at = 0;
+    // A run's length goes before it, so one cursor counts and another follows.
+    let mut ahead = Bytes { part: &[], later: &parts };
+    let mut behind = Bytes { part: &[], later: &parts };
     loop {
         let mut run = 0;
-        while run < LONGEST_RUN && byte_at(&parts, at + usize::from(run)).is_some_and(|byte| byte != DELIMITER) {
+        while run < LONGEST_RUN && ahead.next().is_some_and(|byte| byte != DELIMITER) {
             run += 1;
         }
         put(run + 1);
         for _ in 0..run {
-            put(byte_at(&parts, at).unwrap_or_default());
-            at += 1;
+            put(behind.next().unwrap_or_default());
         }
-        if byte_at(&parts, at).is_none() {
+        if run < LONGEST_RUN && behind.next().is_none() {
             return put(DELIMITER);
         }
-        at += usize::from(run < LONGEST_RUN);
     }
 }
 
-#[inline(never)]
-fn byte_at(parts: &[&[u8]], mut at: usize) -> Option<u8> {
-    for part in parts {
-        if at < part.len() {
-            return Some(part[at]);
+/// Goes through parts that are laid end to end. `Iterator::flatten` does the same in several times the flash.
+struct Bytes<'a> {
+    part: &'a [u8],
+    later: &'a [&'a [u8]],
+}
+
+impl Bytes<'_> {
+    #[cfg_attr(target_arch = "avr", inline(never))]
+    fn next(&mut self) -> Option<u8> {
+        while self.part.is_empty() {
+            self.part = self.later.split_off_first()?;
         }
-        at -= part.len();
+        self.part.split_off_first().copied()
     }
-    None
 }
 
 /// Decodes what stood between two delimiters, and gives its content unless it is damaged.
+#[inline(never)]
 pub fn open_frame(encoded: &mut [u8]) -> Option<&[u8]> {
-    let len = cobs::decode_in_place(encoded).ok()?;
-    let (content, sum) = encoded.get(..len)?.split_last_chunk()?;
-    (!content.is_empty() && checksum(&[content]) == *sum).then_some(content)
+    let mut sum = Checksum::START;
+    let (mut len, mut left_in_run, mut run_ends_in_zero) = (0, 0, false);
+    for at in 0..encoded.len() {
+        let mut byte = encoded[at];
+        if left_in_run == 0 {
+            left_in_run = byte.checked_sub(1)?;
+            if !core::mem::replace(&mut run_ends_in_zero, left_in_run < LONGEST_RUN) {
+                continue;
+            }
+            byte = 0;
+        } else {
+            left_in_run -= 1;
+        }
+        *encoded.get_mut(len)? = byte;
+        len += 1;
+        sum.add(byte);
+    }
+    if left_in_run != 0 || len <= 4 || !sum.is_intact() {
+        return None;
+    }
+    encoded.get(..len - 4)
 }
 
 #[cfg(test)]
@@ -108,11 +137,18 @@ mod tests {
     }
 
     #[test]
-    fn runs_of_every_length_come_back() {
+    fn runs_of_every_length_agree_with_the_cobs_crate() {
         for len in 1..520 {
             for tail in [&[][..], &[0], &[0, 0, 7]] {
                 let run = std::vec![1; len];
-                assert_eq!(open_frame(&mut encode([&run, &[], tail])), Some(&[&run, tail].concat()[..]));
+                let (content, mut ours) = ([&run, tail].concat(), encode([&run, &[], tail]));
+                let summed = [&content[..], &checksum(&[&content])].concat();
+                let mut theirs = [0; 600];
+                let decoded = cobs::decode(&ours, &mut theirs).unwrap().frame_size();
+                assert_eq!(theirs[..decoded], summed);
+                let encoded = cobs::encode(&summed, &mut theirs);
+                assert_eq!(open_frame(&mut theirs[..encoded]), Some(&content[..]));
+                assert_eq!(open_frame(&mut ours), Some(&content[..]));
             }
         }
     }

@@ -237,12 +237,7 @@ impl<'p> Compiler<'p> {
 
     /// It has room for any signal of the program, since tasks that `on` adds later use it too.
     fn outbox(&self, model: Model) -> Image {
-        let usual_words = match model {
-            Model::Uno => 16,
-            Model::Microbit | Model::Pico => 64,
-            Model::Sim => 1024,
-        };
         let widest = self.program.signals.values().filter_map(|signal| self.layouts.width(signal.payload)).max();
-        Image::outbox((ENTRY_HEADER_WORDS + widest.unwrap_or(0)).max(usual_words))
+        Image::outbox((ENTRY_HEADER_WORDS + widest.unwrap_or(0)).max(model.profile().outbox_words))
     }
 }

@@ -2,10 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use toplet_device::{
-    board::dht,
-    machine::{PinSet, PinUses},
-};
+use toplet_device::machine::{PinSet, PinUses};
 use toplet_ir::{Model, Program, SensorId};
 
 use crate::{Error, TaskImage, code::Operand};
@@ -55,11 +52,7 @@ pub fn check_dhts<'a>(
     model: Model,
     tasks: impl IntoIterator<Item = &'a TaskImage>,
 ) -> Result<(), Error> {
-    let most = match model {
-        Model::Uno => dht::MOST_ON_UNO,
-        Model::Microbit | Model::Pico => dht::MOST_ON_ARM,
-        Model::Sim => return Ok(()),
-    };
+    let Some(most) = model.profile().most_dhts else { return Ok(()) };
     let by_pin: BTreeMap<_, _> = tasks.into_iter().flat_map(|task| &task.notes.pins.dhts).collect();
     let as_declared: BTreeSet<_> = by_pin.into_values().collect();
     let Some(&&extra) = as_declared.iter().nth(most) else { return Ok(()) };

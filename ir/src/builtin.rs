@@ -1,4 +1,13 @@
-//! The one table of built-in functions, for the checker, the editor and the reference page.
+//! The one table of built-in functions, for the checker, the editor, the back ends and the reference page.
+//!
+//! A row is a signature, a [`Place`], a [`Stability`] and the documentation. A parameter that holds a pin adds
+//! `as` and its [`PinRole`]. A task adds `+ effect` and `+ waits` to its stability where they hold:
+//!
+//! ```text
+//! WriteDigital = write_digital(pin: "Pin" as Drive, level: "Bool") -> "Task<Bool>", Board, Stable + effect, "…";
+//! ```
+
+use crate::PinRole;
 
 /// Where something can run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,16 +37,31 @@ pub struct BuiltinInfo {
     /// Names and types, as in source. A single capital letter is generic: `N` is `Int` or `Real`, and `S` a list or a
     /// string. `None` for `fail`, which is not called.
     pub params: Option<&'static [(&'static str, &'static str)]>,
+    /// One for each parameter.
+    roles: &'static [Option<PinRole>],
     pub result: &'static str,
     pub place: Place,
     pub stability: Stability,
+    /// Its task changes something outside itself: a pin, a share, or what other processes hear.
+    pub has_effect: bool,
+    /// Its task may still have no value after its first stride.
+    pub may_wait: bool,
     pub doc: &'static str,
 }
 
 macro_rules! builtins {
     (@params) => { None };
     (@params ($($param:ident: $ty:literal),*)) => { Some(&[$((stringify!($param), $ty)),*]) };
-    ($($variant:ident = $name:ident $(($($params:tt)*))? -> $result:literal, $place:ident, $stability:ident, $doc:literal;)*) => {
+    (@role) => { None };
+    (@role $role:ident) => { Some(PinRole::$role) };
+    (@has_effect $(waits)?) => { false };
+    (@has_effect effect $(waits)?) => { true };
+    (@may_wait $(effect)?) => { false };
+    (@may_wait $(effect)? waits) => { true };
+    ($(
+        $variant:ident = $name:ident $(($($param:ident: $ty:literal $(as $role:ident)?),*))? -> $result:literal,
+        $place:ident, $stability:ident $(+ $flag:ident)*, $doc:literal;
+    )*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Builtin {
             $(#[doc = $doc] $variant,)*
@@ -57,10 +81,13 @@ macro_rules! builtins {
                 match self {
                     $(Builtin::$variant => &BuiltinInfo {
                         name: stringify!($name),
-                        params: builtins!(@params $(($($params)*))?),
+                        params: builtins!(@params $(($($param: $ty),*))?),
+                        roles: &[$($(builtins!(@role $($role)?)),*)?],
                         result: $result,
                         place: Place::$place,
                         stability: Stability::$stability,
+                        has_effect: builtins!(@has_effect $($flag)*),
+                        may_wait: builtins!(@may_wait $($flag)*),
                         doc: $doc,
                     },)*
                 }
@@ -96,61 +123,83 @@ builtins! {
 
     Done = done(value: "T") -> "Task<T>", Anywhere, Stable, "A task that has finished with `value`.";
     Unstable = unstable(value: "T") -> "Task<T>", Anywhere, Unstable, "A task that has `value` but never finishes.";
-    Delay = delay(ms: "Int") -> "Task<Int>", Anywhere, Stable,
+    Delay = delay(ms: "Int") -> "Task<Int>", Anywhere, Stable + waits,
         "Waits, then gives the milliseconds by which it overshot. Write the time as `500ms`, `2s` or `3min`.";
     Now = now() -> "Task<Int>", Anywhere, Stable,
         "The milliseconds since the start. The count wraps, so compare differences.";
     Get = get(source: "Share<T>") -> "Task<T>", Anywhere, Unstable, "Follows the value of a share.";
-    Set = set(target: "Share<T>", value: "T") -> "Task<T>", Anywhere, Stable, "Writes a share and gives the new value.";
-    Update = update(target: "Share<T>", change: "fn(T) -> T") -> "Task<T>", Anywhere, Stable,
+    Set = set(target: "Share<T>", value: "T") -> "Task<T>", Anywhere, Stable + effect,
+        "Writes a share and gives the new value.";
+    Update = update(target: "Share<T>", change: "fn(T) -> T") -> "Task<T>", Anywhere, Stable + effect,
         "Changes a share in one go, so that no other task of this place comes between, and gives the new value.";
-    Send = send(name: "Signal<T>", payload: "T") -> "Task<()>", Anywhere, Stable,
+    Send = send(name: "Signal<T>", payload: "T") -> "Task<()>", Anywhere, Stable + effect + waits,
         "Sends a signal to every other process.";
-    Receive = receive(name: "Signal<T>") -> "Task<T>", Anywhere, Stable,
+    Receive = receive(name: "Signal<T>") -> "Task<T>", Anywhere, Stable + waits,
         "Waits for the next such signal and gives its payload.";
 
-    ReadDigital = read_digital(pin: "Pin") -> "Task<Bool>", Board, Unstable, "Follows the level of a pin.";
-    ReadAnalog = read_analog(pin: "AnalogPin") -> "Task<Int>", Board, Unstable,
+    ReadDigital = read_digital(pin: "Pin" as Read) -> "Task<Bool>", Board, Unstable, "Follows the level of a pin.";
+    ReadAnalog = read_analog(pin: "AnalogPin" as Analog) -> "Task<Int>", Board, Unstable,
         "Follows the voltage on a pin, from 0 to 1023.";
-    WriteDigital = write_digital(pin: "Pin", level: "Bool") -> "Task<Bool>", Board, Stable,
+    WriteDigital = write_digital(pin: "Pin" as Drive, level: "Bool") -> "Task<Bool>", Board, Stable + effect,
         "Drives a pin high or low, and gives the level.";
-    WriteAnalog = write_analog(pin: "Pin", duty: "Int") -> "Task<Int>", Board, Stable,
+    WriteAnalog = write_analog(pin: "Pin" as Pwm, duty: "Int") -> "Task<Int>", Board, Stable + effect,
         "Pulses a pin (PWM) with a duty that is clamped to 0–255, and gives that duty.";
-    PullUp = pull_up(pin: "Pin") -> "Task<()>", Board, Stable,
+    PullUp = pull_up(pin: "Pin" as PullUp) -> "Task<()>", Board, Stable + effect,
         "Turns on a pin's pull-up resistor, so that it reads `true` until a button joins it to ground.";
-    Edge = edge(pin: "Pin", edge: "Edge") -> "Task<Bool>", Board, Stable,
+    Edge = edge(pin: "Pin" as Read, edge: "Edge") -> "Task<Bool>", Board, Stable + waits,
         "Waits for a `Rising` or `Falling` edge, or any `Change`, and gives the level after it.";
-    Temperature = temperature(source: "Sensor<Climate>") -> "Task<Real>", Board, Unstable,
+    Temperature = temperature(source: "Sensor<Climate>" as Sensor) -> "Task<Real>", Board, Unstable + waits,
         "Follows the temperature of a DHT, in °C. It has no value before the first reading.";
-    Humidity = humidity(source: "Sensor<Climate>") -> "Task<Real>", Board, Unstable,
+    Humidity = humidity(source: "Sensor<Climate>" as Sensor) -> "Task<Real>", Board, Unstable + waits,
         "Follows the relative humidity of a DHT, in percent. It has no value before the first reading.";
-    Read = read(source: "Sensor<T>") -> "Task<T>", Board, Unstable,
+    Read = read(source: "Sensor<T>") -> "Task<T>", Board, Unstable + waits,
         "Follows a sensor that the host feeds. It has no value before the first reading.";
     Dht11 = dht11(pin: "Pin") -> "Sensor<Climate>", Board, NotATask,
         "A DHT11 on this pin. It stands only in a declaration: `sensor room = dht11(D4);`.";
     Dht22 = dht22(pin: "Pin") -> "Sensor<Climate>", Board, NotATask,
         "A DHT22 on this pin. It stands only in a declaration: `sensor room = dht22(D4);`.";
 
-    Enter = enter(label: "String") -> "Task<T>", Host, Unstable, "An empty field; its value is what was entered.";
+    Enter = enter(label: "String") -> "Task<T>", Host, Unstable + waits,
+        "An empty field; its value is what was entered.";
     Edit = edit(label: "String", value: "T") -> "Task<T>", Host, Unstable, "A field that starts with `value`.";
     View = view(label: "String", value: "T") -> "Task<T>", Host, Unstable, "Shows `value`.";
-    EditShare = edit_share(label: "String", target: "Share<T>") -> "Task<T>", Host, Unstable,
+    EditShare = edit_share(label: "String", target: "Share<T>") -> "Task<T>", Host, Unstable + effect,
         "A field that shows and changes a share.";
     ViewShare = view_share(label: "String", source: "Share<T>") -> "Task<T>", Host, Unstable, "Shows a share.";
-    Race = race(a: "Task<T>", b: "Task<T>") -> "Task<T>", Host, Inherited,
+    Race = race(a: "Task<T>", b: "Task<T>") -> "Task<T>", Host, Inherited + waits,
         "Becomes the first side that has any value, left first.";
-    Fail = fail -> "Task<T>", Host, NoValue, "A dead end. A step never goes there, and a button that would is disabled.";
+    Fail = fail -> "Task<T>", Host, NoValue + waits,
+        "A dead end. A step never goes there, and a button that would is disabled.";
     Ref = ref(value: "T") -> "Share<T>", Host, NotATask, "A fresh share. Read it with `*r` and write it with `r := v;`.";
     Ready = ready(value: "T") -> "Task<Promise<T>>", Host, Stable, "A promise that is already fulfilled.";
-    Await = await(pending: "Promise<T>") -> "Task<T>", Host, Stable, "Waits until a promise is fulfilled.";
+    Await = await(pending: "Promise<T>") -> "Task<T>", Host, Stable + waits, "Waits until a promise is fulfilled.";
     Unbox = unbox(boxed: "Box<T>") -> "T", Host, NotATask, "The value in a box.";
 }
 
 impl BuiltinInfo {
+    /// Whether it is a task that a board's drivers carry out.
+    pub fn is_primitive(&self) -> bool {
+        self.place == Place::Board && self.stability != Stability::NotATask
+    }
+
+    /// The positions of the arguments that hold pins, and what it does with each.
+    pub fn pins(&self) -> impl Iterator<Item = (usize, PinRole)> + use<> {
+        self.roles.iter().enumerate().filter_map(|(index, &role)| Some((index, role?)))
+    }
+
     /// `delay(ms: Int) -> Task<Int>`
     pub fn signature(&self) -> String {
         let Some(params) = self.params else { return format!("{}: {}", self.name, self.result) };
         let params: Vec<_> = params.iter().map(|(name, ty)| format!("{name}: {ty}")).collect();
         format!("{}({}) -> {}", self.name, params.join(", "), self.result)
+    }
+}
+
+#[test]
+fn every_pin_that_a_primitive_takes_has_a_role() {
+    for info in Builtin::ALL.iter().map(|builtin| builtin.info()).filter(|info| info.is_primitive()) {
+        let takes_pins =
+            info.params.unwrap_or_default().iter().map(|(_, ty)| ty.contains("Pin") || ty.contains("Climate"));
+        assert!(takes_pins.eq(info.roles.iter().map(Option::is_some)), "{}", info.signature());
     }
 }

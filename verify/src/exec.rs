@@ -10,6 +10,7 @@ mod data;
 mod eval;
 mod events;
 mod lists;
+mod opaque;
 mod process;
 mod react;
 mod rule;

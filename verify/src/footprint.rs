@@ -4,8 +4,8 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use rustc_hash::FxHashSet;
 use toplet_ir::{
-    BinaryOp, Builtin, Code, DeviceId, Expr, ExprKind, FunctionId, Literal, ProcessId, Program, Rule, ShareId,
-    SignalId, Stmt, TaskKind, Trigger, Type, TypeId, Value, Worklist,
+    BinaryOp, Builtin, Code, DeviceId, Expr, ExprKind, FunctionId, Literal, Pin, PinRole, PinUsage, ProcessId, Program,
+    Rule, ShareId, SignalId, Stmt, TaskKind, Trigger, Type, TypeId, Value, Worklist,
 };
 
 use crate::{purity::is_plain, smt::Constant};
@@ -79,6 +79,7 @@ pub(crate) struct Footprint {
 struct Survey<'a> {
     program: &'a Program,
     found: Footprint,
+    pins: PinUsage,
     /// Each with whether it runs away from the process's place.
     pending: Worklist<(Code, bool)>,
     elsewhere: bool,
@@ -118,6 +119,7 @@ impl<'a> Survey<'a> {
         Survey {
             program,
             found: Footprint::default(),
+            pins: PinUsage::default(),
             pending: Worklist::of(roots.into_iter().map(|root| (Code::Function(root), false))),
             elsewhere: false,
             escaped: BTreeSet::new(),
@@ -148,7 +150,19 @@ impl<'a> Survey<'a> {
         if !self.found.remotes.is_empty() {
             self.found.uses_elsewhere.extend(&self.escaped);
         }
+        self.found.pins_read = self.pins_in(&[PinRole::Read]);
+        self.found.pins_driven = self.pins_in(&[PinRole::Drive, PinRole::Pwm]);
+        self.found.pins_pulled = self.pins_in(&[PinRole::PullUp]);
         self.found
+    }
+
+    /// The digital pins that may play one of these roles.
+    fn pins_in(&self, roles: &[PinRole]) -> Named<u8> {
+        let named = self.pins.direct.iter().filter_map(|(pin, role)| match pin {
+            Pin::Digital(number) if roles.contains(role) => Some(*number),
+            _ => None,
+        });
+        Named { named: named.collect(), any: roles.iter().any(|role| self.pins.indirect.contains(role)) }
     }
 
     fn reach(&mut self, code: Option<Code>) {
@@ -157,6 +171,7 @@ impl<'a> Survey<'a> {
 
     fn expr(&mut self, expr: &Expr) {
         use ExprKind as E;
+        self.pins.note_expr(self.program, expr);
         self.found.has_forever |= matches!(expr.kind, E::Forever(_));
         match &expr.kind {
             E::Literal(literal) => self.constant(&literal.into()),
@@ -222,7 +237,6 @@ impl<'a> Survey<'a> {
     fn builtin(&mut self, builtin: Builtin, first: Option<&Expr>, second: Option<&Expr>) {
         use Builtin as B;
         let known = first.and_then(|first| self.known(first));
-        let pin = if let Some(Value::Pin(number)) = known { Some(number) } else { None };
         let signal = if let Some(Value::Signal(id)) = known { Some(id) } else { None };
         let label = if let Some(Value::String(text)) = &known { Some(text.clone()) } else { None };
         let writes = matches!(builtin, B::Set | B::Update | B::EditShare);
@@ -234,16 +248,13 @@ impl<'a> Survey<'a> {
             _ => {}
         }
         let found = &mut self.found;
-        found.measures |= matches!(builtin, B::ReadDigital | B::Edge | B::ReadAnalog | B::Read);
+        let info = builtin.info();
+        found.measures |= info.is_primitive() && (info.may_wait || !info.has_effect);
         match builtin {
             B::Head | B::Tail => found.has_claims = true,
             B::Now => found.reads_clock = true,
             B::Send => found.sends.add(signal),
             B::Receive => found.hears.add(signal),
-            B::ReadDigital | B::Edge => found.pins_read.add(pin),
-            B::WriteDigital | B::WriteAnalog => found.pins_driven.add(pin),
-            B::PullUp => found.pins_pulled.add(pin),
-            B::Temperature | B::Humidity => found.measures = true,
             B::Enter | B::Edit | B::EditShare => found.labels.add(label),
             _ => {}
         }

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use toplet_ir::{ContinuationId, DeviceId, Pin, ProcessId, SensorId, ShareId, SignalId};
 
 pub(crate) use self::{
-    task::{Content, Pace, Remote, Task, Watch},
+    task::{Content, Opaque, Pace, Remote, Task, Watch},
     value::{Case, Code, Origin, Role, Unread, Value, Visitor},
 };
 use crate::smt::Term;

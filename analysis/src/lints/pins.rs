@@ -1,6 +1,8 @@
 //! Follows pins from where they are named to where they are used, through variables, data, constants and calls.
 //!
-//! What cannot be followed, such as a pin read from a share, is left alone: the board itself refuses a bad one.
+//! Unlike `toplet_ir::PinUsage`, it runs at each keystroke on programs that may have errors, and must never name a use
+//! that does not happen. What cannot be followed, such as a pin read from a share, is left alone: the board itself
+//! refuses a bad one.
 
 use std::{collections::BTreeMap, rc::Rc};
 
@@ -199,7 +201,7 @@ impl<'db> Tracer<'db> {
                     if let Some(target) =
                         frame.target.filter(|it| it.model.pin_problem(pin, PinUse::Input) == Some(PinProblem::Missing))
                     {
-                        self.refuse(target, pin, typed.site(expr), PinUse::Input, typed.site(expr));
+                        self.refuse(target, pin, typed.site(expr), None);
                     }
                     vec![(Vec::new(), pin, typed.site(expr))]
                 }
@@ -252,7 +254,7 @@ impl<'db> Tracer<'db> {
     fn trace_call(&mut self, frame: &mut Frame<'db>, call: ExprId, callee: ExprId) -> Pins {
         let typed = frame.typed;
         let args: Vec<Pins> = typed.arguments(call).into_iter().map(|arg| self.trace(frame, arg)).collect();
-        let usage = match typed.def(callee) {
+        let builtin = match typed.def(callee) {
             Some(Def::Variant(_, index)) => return variant(index, args),
             Some(Def::Item(item)) if item.kind(self.db) == ItemKind::Struct => return composite(args),
             Some(Def::Item(item)) if item.kind(self.db) == ItemKind::Function => {
@@ -263,37 +265,36 @@ impl<'db> Tracer<'db> {
             Some(Def::Builtin(Builtin::Done | Builtin::Unstable | Builtin::Dht11 | Builtin::Dht22)) => {
                 return any_of(args);
             }
-            Some(Def::Builtin(Builtin::ReadDigital | Builtin::ReadAnalog | Builtin::Edge | Builtin::PullUp)) => {
-                PinUse::Input
-            }
-            Some(Def::Builtin(Builtin::WriteDigital)) => PinUse::Output,
-            Some(Def::Builtin(Builtin::WriteAnalog)) => PinUse::Pwm,
-            Some(Def::Builtin(Builtin::Temperature | Builtin::Humidity)) => PinUse::Sensor,
+            Some(Def::Builtin(builtin)) => builtin,
             _ => {
                 self.trace(frame, callee);
                 return Pins::new();
             }
         };
-        let (Some(target), Some(pins)) = (frame.target, args.first()) else { return Pins::new() };
-        for &(_, pin, at) in pins {
-            if target.model.pin_problem(pin, usage).is_some() {
-                self.refuse(target, pin, at, usage, typed.site(call));
-            } else {
-                frame.uses.entry((target.device, target.model.wire(pin), usage)).or_insert(at);
+        let Some(target) = frame.target else { return Pins::new() };
+        for (index, role) in builtin.info().pins() {
+            let usage = role.usage();
+            for &(_, pin, at) in args.get(index).into_iter().flatten() {
+                if target.model.pin_problem(pin, usage).is_some() {
+                    self.refuse(target, pin, at, Some((builtin, usage, typed.site(call))));
+                } else {
+                    frame.uses.entry((target.device, target.model.wire(pin), usage)).or_insert(at);
+                }
             }
         }
         Pins::new()
     }
 
-    fn refuse(&mut self, target: Target, pin: Pin, at: Site, usage: PinUse, used_at: Site) {
+    /// `call` is what uses the pin, how and where. Without one, the pin is only named.
+    fn refuse(&mut self, target: Target, pin: Pin, at: Site, call: Option<(Builtin, PinUse, Site)>) {
+        let (user, usage, used_at) =
+            call.map_or(("", PinUse::Input, at), |(builtin, usage, site)| (builtin.info().name, usage, site));
         let model = target.model;
         let (message, which) = match model.pin_problem(pin, usage) {
             Some(PinProblem::CarriesLink) => {
                 (format!("{pin} carries the link between the {model} and this computer"), "free pins")
             }
-            Some(PinProblem::NoPwm) => {
-                (format!("{pin} of the {model} has no PWM, which `write_analog` needs"), "PWM pins")
-            }
+            Some(PinProblem::NoPwm) => (format!("{pin} of the {model} has no PWM, which `{user}` needs"), "PWM pins"),
             _ => (format!("the {model} has no pin {pin}"), "pins"),
         };
         let alike = model.pins(usage).filter(|other| std::mem::discriminant(other) == std::mem::discriminant(&pin));

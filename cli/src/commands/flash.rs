@@ -11,7 +11,7 @@ use std::{
 
 use anyhow::{Context, Result, bail, ensure};
 use image::Image;
-use toplet_ir::Model;
+use toplet_ir::{Model, Upload};
 use toplet_transport::Address;
 
 use crate::{Status, interrupt};
@@ -41,31 +41,41 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<Status> {
     let model = args.board;
-    ensure!(model != Model::Sim, "the simulator needs no firmware; `toplet run FILE` starts it");
-    ensure!(args.port.is_none() || model == Model::Uno, "a {model} is flashed through its drive: use --drive");
-    ensure!(args.drive.is_none() || model != Model::Uno, "an uno is flashed through its serial port: use --port");
+    let firmware = model.profile().firmware.as_ref();
+    let firmware = firmware.context("the simulator needs no firmware; `toplet run FILE` starts it")?;
+    match firmware.upload {
+        Upload::Drive(_) => ensure!(args.port.is_none(), "the {model} is flashed through its drive: use --drive"),
+        Upload::Avrdude { .. } => {
+            ensure!(args.drive.is_none(), "the {model} is flashed through its serial port: use --port")
+        }
+    }
     let path = args.firmware.map_or_else(|| find_firmware(model), Ok)?;
     let elf = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
     let image =
-        Image::new(model, &elf).with_context(|| format!("{} is not firmware for the {model}", path.display()))?;
+        Image::new(firmware, &elf).with_context(|| format!("{} is not firmware for the {model}", path.display()))?;
 
     if let Some(output) = args.output {
         fs::write(&output, &image.bytes).with_context(|| format!("cannot write {}", output.display()))?;
         return Ok(Status::Fine);
     }
-    if model == Model::Uno {
-        let port = uno_port(args.port)?;
-        let arguments = ["-p", "atmega328p", "-c", "arduino", "-b", "115200", "-P", &port, "-D", "-U"];
-        let found = run_tool("avrdude", &arguments, &format!("flash:w:{}:i", image.name), &image)?;
-        ensure!(found, "flashing an uno needs avrdude: install it (`apt install avrdude`, `brew install avrdude`)");
-    } else if let Some(folder) = args.drive.map_or_else(|| drive::find(model), |folder| Ok(Some(folder)))? {
-        drive::copy(model, &image, &folder)?;
-    } else if model == Model::Microbit {
-        let found = run_tool("pyocd", &["load", "--no-wait", "--target", "nrf51"], image.name, &image)?;
-        ensure!(found, "no MICROBIT drive is mounted. Plug the board in and open its drive, or name it with --drive");
-    } else {
-        let found = run_tool("picotool", &["load", "-x"], image.name, &image)?;
-        ensure!(found, "no RPI-RP2 drive is mounted. Hold BOOTSEL while you plug the Pico in, or name it with --drive");
+    match &firmware.upload {
+        Upload::Avrdude { part, baud } => {
+            let (port, baud) = (serial_port(model, args.port)?, baud.to_string());
+            let arguments = ["-p", part, "-c", "arduino", "-b", &baud, "-P", &port, "-D", "-U"];
+            ensure!(
+                run_tool("avrdude", &arguments, &format!("flash:w:{}:i", image.name), &image)?,
+                "flashing the {model} needs avrdude: install it (`apt install avrdude`, `brew install avrdude`)"
+            );
+        }
+        Upload::Drive(drive) => match args.drive.map_or_else(|| drive::find(drive), |folder| Ok(Some(folder)))? {
+            Some(folder) => drive::copy(model, drive, &image, &folder)?,
+            None => ensure!(
+                run_tool(drive.tool, drive.tool_arguments, image.name, &image)?,
+                "no {} drive is mounted. {}, or name it with --drive",
+                drive.label,
+                drive.how_to_mount
+            ),
+        },
     }
     errln!("The {model} has Toplet's firmware. `toplet devices` shows its address, for `toplet run --device`.");
     Ok(Status::Fine)
@@ -89,7 +99,7 @@ fn find_firmware(model: Model) -> Result<PathBuf> {
     })
 }
 
-fn uno_port(given: Option<String>) -> Result<String> {
+fn serial_port(model: Model, given: Option<String>) -> Result<String> {
     if let Some(given) = given {
         return match given.parse::<Address>().map_err(anyhow::Error::msg)? {
             // avrdude runs in another folder.
@@ -99,11 +109,11 @@ fn uno_port(given: Option<String>) -> Result<String> {
             _ => bail!("`{given}` is not a serial port"),
         };
     }
-    let unos = toplet_transport::ports().into_iter().filter(|port| port.model == Some(Model::Uno));
-    match &unos.map(|port| port.name).collect::<Vec<_>>()[..] {
+    let alike = toplet_transport::ports().into_iter().filter(|port| port.model == Some(model));
+    match &alike.map(|port| port.name).collect::<Vec<_>>()[..] {
         [only] => Ok(only.clone()),
-        [] => bail!("no uno was found. Plug it in, or name its port with --port; `toplet devices` lists the ports"),
-        several => bail!("there are several unos; choose one with --port: {}", several.join(", ")),
+        [] => bail!("no {model} was found. Plug it in, or name its port with --port; `toplet devices` lists the ports"),
+        several => bail!("there are several {model}s; choose one with --port: {}", several.join(", ")),
     }
 }
 
@@ -126,6 +136,6 @@ fn run_tool(tool: &str, arguments: &[&str], last: &str, image: &Image) -> Result
 #[test]
 fn avrdude_is_given_the_whole_path_of_a_port() {
     for given in ["ttyACM0", "serial:/dev/ttyACM0@9600"] {
-        assert_eq!(uno_port(Some(given.to_owned())).unwrap(), "/dev/ttyACM0");
+        assert_eq!(serial_port(Model::Uno, Some(given.to_owned())).unwrap(), "/dev/ttyACM0");
     }
 }

@@ -44,13 +44,7 @@ fn describe(info: SerialPortInfo) -> Port {
 
 impl UsbIdentity {
     fn model(&self) -> Option<Model> {
-        match (self.vendor, self.product) {
-            // The last is the CH340 adapter, which most copies of the UNO have.
-            (0x2341 | 0x2a03, 0x0001 | 0x0043 | 0x0243) | (0x1a86, 0x7523) => Some(Model::Uno),
-            (0x0d28, 0x0204) => Some(Model::Microbit),
-            (0x2e8a, _) => Some(Model::Pico),
-            _ => None,
-        }
+        Model::from_usb(self.vendor, self.product)
     }
 }
 

@@ -102,7 +102,7 @@ impl Path<'_> {
             (B::Race, [left, right]) => Task::Race(Box::new([self.tree(left.clone())?, self.tree(right.clone())?])),
             (B::Ready, [value]) => Task::Done(self.new_cell(V::tuple(vec![value.clone()]))),
             (B::Await, [promise]) => Task::Await(promise.clone()),
-            _ => return Err(ILL_TYPED),
+            _ => self.opaque(builtin, args, ty)?,
         })
     }
 
@@ -114,7 +114,7 @@ impl Path<'_> {
         self.terms.pick(self.terms.less(a, b), b, a)
     }
 
-    fn pin(&self, pin: &Value) -> Flow<Source> {
+    pub(super) fn pin(&self, pin: &Value) -> Flow<Source> {
         match (self.place, pin) {
             (Place::Board(device), &Value::Pin(pin)) => Ok(Source::Pin(device, pin)),
             _ => Err(ILL_TYPED),

@@ -58,6 +58,7 @@ impl Path<'_> {
             Task::Done(value) | Task::Unstable(value) => surely(value.clone()),
             Task::Get(share) | Task::ShareEditor { share, .. } => surely(self.read(share)?),
             Task::Read(source) => self.measure(*source)?.and_then(surely),
+            Task::Opaque(task) => self.observe_opaque(task)?,
             Task::Editor { ty, clearable, content, .. } => {
                 if let Content::Anything { is_finite } = *content {
                     let filled = if *clearable { self.variable(Domain::Bool) } else { Term::TRUE };
@@ -159,6 +160,7 @@ impl Path<'_> {
                 self.drive(*pin, *level)?;
                 result.clone()
             }
+            Task::Opaque(task) => return self.stride_opaque(task),
             Task::Send(signal, payload) => {
                 self.send(*signal, payload);
                 Value::unit()

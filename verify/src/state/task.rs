@@ -1,6 +1,6 @@
 //! Task trees. A description is a tree that has had no stride.
 
-use toplet_ir::{ContinuationId, DeviceId, FunctionId, SignalId, TypeId};
+use toplet_ir::{Builtin, ContinuationId, DeviceId, FunctionId, PinRole, SignalId, TypeId};
 
 use super::{Code, Origin, Role, Source, Unread, Value, Visitor};
 use crate::smt::{Domain, Sort, Term, Terms};
@@ -42,6 +42,7 @@ pub(crate) enum Task {
         variant: Term,
         watch: Watch,
     },
+    Opaque(Opaque),
     Editor {
         label: Term,
         ty: TypeId,
@@ -73,6 +74,16 @@ pub(crate) enum Task {
     Spawn(Code<FunctionId>),
     Promise(SignalId, Code<ContinuationId>),
     Await(Value),
+}
+
+/// A built-in task that is known only by its row in the table.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Opaque {
+    pub(crate) builtin: Builtin,
+    /// The type of its value.
+    pub(crate) ty: TypeId,
+    /// The pins that it changes.
+    pub(crate) pins: Vec<(Source, PinRole)>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -247,7 +258,7 @@ impl Task {
                 reported.walk(visitor);
             }
             Task::Spawn(code) => code.walk(visitor),
-            Task::Fail | Task::Now | Task::Waiting(None) | Task::Receive { .. } | Task::Read(_) => {}
+            Task::Fail | Task::Now | Task::Waiting(None) | Task::Receive { .. } | Task::Read(_) | Task::Opaque(_) => {}
             Task::Both(_) | Task::Either(_) | Task::Race(_) | Task::Discard(_) => {}
         }
         self.children_mut().iter_mut().for_each(|child| child.walk(visitor));

@@ -135,10 +135,12 @@ impl Completer<'_> {
             Where::Host if expected.is_none() => return,
             Where::Host | Where::Unknown => Model::Sim,
         };
-        let usage = match self.call_around(expr).and_then(|call| call.def) {
-            Some(Def::Builtin(Builtin::WriteAnalog)) => PinUse::Pwm,
-            _ => PinUse::Input,
-        };
+        let role = self.call_around(expr).and_then(|call| {
+            let Some(Def::Builtin(builtin)) = call.def else { return None };
+            let parameter = call.parameter_at(self.range.start())?;
+            builtin.info().pins().find(|&(index, _)| index == parameter)
+        });
+        let usage = role.map_or(PinUse::Input, |(_, role)| role.usage());
         let typed = &self.file.text(self.db)[self.range];
         for pin in model.pins(usage) {
             let (name, def) = (pin.to_string(), Def::Pin(pin));

@@ -7,12 +7,12 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail, ensure};
-use toplet_ir::Model;
+use toplet_ir::{Drive, Model};
 
 use super::image::Image;
 
-pub(super) fn find(model: Model) -> Result<Option<PathBuf>> {
-    let mut drives: Vec<_> = mounted().into_iter().filter(|folder| belongs_to(model, folder)).collect();
+pub(super) fn find(drive: &Drive) -> Result<Option<PathBuf>> {
+    let mut drives: Vec<_> = mounted().into_iter().filter(|folder| is_mounted_at(drive, folder)).collect();
     if drives.len() > 1 {
         let names: Vec<_> = drives.iter().map(|folder| folder.display().to_string()).collect();
         bail!("there are several such boards; choose one with --drive: {}", names.join(", "));
@@ -20,15 +20,13 @@ pub(super) fn find(model: Model) -> Result<Option<PathBuf>> {
     Ok(drives.pop())
 }
 
-pub(super) fn copy(model: Model, image: &Image, folder: &Path) -> Result<()> {
-    ensure!(belongs_to(model, folder), "{} is not the drive of a {model}", folder.display());
-    // The first four digits of a micro:bit's number are its revision: 9900 and 9901 are version 1.
-    let details = fs::read_to_string(folder.join("DETAILS.TXT")).unwrap_or_default();
-    let revision = details.split_once("Unique ID: ").and_then(|(_, id)| id.get(..4));
-    ensure!(
-        !revision.is_some_and(|digits| ("9903".."9910").contains(&digits)),
-        "this is a micro:bit v2, and the firmware is for version 1"
-    );
+pub(super) fn copy(model: Model, drive: &Drive, image: &Image, folder: &Path) -> Result<()> {
+    ensure!(is_mounted_at(drive, folder), "{} is not the drive of a {model}", folder.display());
+    if let Some(other) = &drive.other_revision {
+        let details = fs::read_to_string(folder.join("DETAILS.TXT")).unwrap_or_default();
+        let board_id = details.split_once("Unique ID: ").and_then(|(_, id)| id.get(..4));
+        ensure!(!board_id.is_some_and(|digits| other.board_ids.contains(&digits)), other.refusal);
+    }
 
     let path = folder.join(image.name);
     let written = fs::File::create(&path).and_then(|mut file| file.write_all(&image.bytes).map(|()| file));
@@ -37,11 +35,9 @@ pub(super) fn copy(model: Model, image: &Image, folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn belongs_to(model: Model, folder: &Path) -> bool {
-    match model {
-        Model::Microbit => folder.join("MICROBIT.HTM").is_file(),
-        _ => fs::read_to_string(folder.join("INFO_UF2.TXT")).is_ok_and(|text| text.contains("RPI-RP2")),
-    }
+fn is_mounted_at(drive: &Drive, folder: &Path) -> bool {
+    let marker = fs::read(folder.join(drive.marker_file));
+    marker.is_ok_and(|bytes| String::from_utf8_lossy(&bytes).contains(drive.marker_text))
 }
 
 fn mounted() -> Vec<PathBuf> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Context, Result, ensure};
 use elf::{ElfBytes, abi, endian::LittleEndian};
 use ihex::Record;
-use toplet_ir::Model;
+use toplet_ir::{Firmware, ImageFormat, Processor};
 
 pub(super) struct Image {
     pub(super) name: &'static str,
@@ -13,18 +13,21 @@ pub(super) struct Image {
 }
 
 impl Image {
-    pub(super) fn new(model: Model, elf: &[u8]) -> Result<Image> {
-        const PICO_FLASH: u32 = 0x1000_0000;
-        Ok(match model {
-            Model::Uno => intel_hex(&flash_contents(elf, abi::EM_AVR, 0..32_256)?)?,
-            Model::Microbit => intel_hex(&flash_contents(elf, abi::EM_ARM, 0..256 << 10)?)?,
-            _ => uf2(&flash_contents(elf, abi::EM_ARM, PICO_FLASH..PICO_FLASH + (2 << 20))?, PICO_FLASH),
-        })
+    pub(super) fn new(firmware: &Firmware, elf: &[u8]) -> Result<Image> {
+        let machine = match firmware.processor {
+            Processor::Avr => abi::EM_AVR,
+            Processor::Arm => abi::EM_ARM,
+        };
+        let contents = flash_contents(elf, machine, &firmware.flash)?;
+        match firmware.format {
+            ImageFormat::IntelHex => intel_hex(&contents),
+            ImageFormat::Uf2 { family } => Ok(uf2(&contents, firmware.flash.start, family)),
+        }
     }
 }
 
 /// The bytes that belong in `flash`, from its start.
-fn flash_contents(elf: &[u8], machine: u16, flash: Range<u32>) -> Result<Vec<u8>> {
+fn flash_contents(elf: &[u8], machine: u16, flash: &Range<u32>) -> Result<Vec<u8>> {
     let file = ElfBytes::<LittleEndian>::minimal_parse(elf).ok().context("it is not an ELF file")?;
     ensure!(file.ehdr.e_machine == machine, "it is for another kind of processor");
     let mut contents = Vec::new();
@@ -55,16 +58,15 @@ fn intel_hex(contents: &[u8]) -> Result<Image> {
 }
 
 /// Blocks of 512 bytes, each with a header, one page of flash and a closing mark.
-fn uf2(contents: &[u8], start: u32) -> Image {
+fn uf2(contents: &[u8], start: u32, family: u32) -> Image {
     const MAGIC: [u32; 3] = [0x0A32_4655, 0x9E5D_5157, 0x0AB1_6F30];
     const NAMES_A_FAMILY: u32 = 0x2000;
-    const RP2040: u32 = 0xE48B_FF56;
     const PAGE: u32 = 256;
     let pages = contents.chunks(PAGE as usize);
     let count = pages.len() as u32;
     let mut bytes = Vec::new();
     for (index, page) in (0..).zip(pages) {
-        let header = [MAGIC[0], MAGIC[1], NAMES_A_FAMILY, start + index * PAGE, PAGE, index, count, RP2040];
+        let header = [MAGIC[0], MAGIC[1], NAMES_A_FAMILY, start + index * PAGE, PAGE, index, count, family];
         let mut block = [0; 512];
         block[..32].copy_from_slice(header.map(u32::to_le_bytes).as_flattened());
         block[32..][..page.len()].copy_from_slice(page);

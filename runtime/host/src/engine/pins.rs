@@ -1,11 +1,19 @@
 //! Pins and sensors, with which the engine runs a board's tasks as an oracle for the bytecode runtime.
+//!
+//! A primitive that follows something has an arm in [`Pins::read`], and one that becomes stable has one in
+//! [`World::start_primitive`].
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use toplet_ir::{Builtin, DeviceId, Pin, Program, SensorId, Value};
 
-use super::{Effect, Engine, node::Event, process::Process, world::World};
+use super::{
+    Effect, Engine,
+    node::{Event, Kind},
+    process::Process,
+    world::World,
+};
 
 /// Something that a board's tasks can read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -55,16 +63,32 @@ impl Pins {
         };
         self.0.get(&reading).cloned().or(at_first)
     }
-
-    /// A pin that nothing drives goes high.
-    pub(super) fn pull_up(&mut self, pin: u8) {
-        self.0.entry(Reading::Pin(Pin::Digital(pin))).or_insert(Value::Bool(true));
-    }
 }
 
 impl World {
-    pub(super) fn write_pin(&mut self, pin: u8, value: Value) -> Value {
+    /// What a primitive that becomes stable is after its first stride.
+    pub(super) fn start_primitive(&mut self, builtin: Builtin, operands: &[Value]) -> Option<Kind> {
+        use {Builtin as B, Value as V};
+        Some(match (builtin, operands) {
+            (B::WriteDigital, &[V::Pin(pin), V::Bool(level)]) => self.write_pin(pin, V::Bool(level)),
+            (B::WriteAnalog, &[V::Pin(pin), V::Int(duty)]) => self.write_pin(pin, V::Int(duty.clamp(0, 255))),
+            (B::PullUp, &[V::Pin(pin)]) => {
+                // A pin that nothing drives goes high.
+                self.pins.0.entry(Reading::Pin(Pin::Digital(pin))).or_insert(V::Bool(true));
+                self.version += 1;
+                Kind::Done(V::unit())
+            }
+            (B::Edge, &[V::Pin(pin), V::Variant(edge, _)]) => {
+                let (rising, falling) = (0, 1);
+                let to = (edge == rising || edge == falling).then_some(edge == rising);
+                Kind::Listen { event: Event::Edge { pin, to }, heard: None }
+            }
+            _ => return None,
+        })
+    }
+
+    fn write_pin(&mut self, pin: u8, value: Value) -> Kind {
         self.effects.push(Effect::PinWritten { pin, value: value.clone() });
-        value
+        Kind::Done(value)
     }
 }

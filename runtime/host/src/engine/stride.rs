@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use toplet_ir::{
-    Builtin, Captured, ContinuationId, FunctionId, Promise, Span, Task, TaskKind, Trigger, Value,
+    Builtin, Captured, ContinuationId, FunctionId, Promise, Span, Stability, Task, TaskKind, Trigger, Value,
     eval::{Fault, FaultKind},
 };
 
@@ -255,31 +255,16 @@ impl<'a> Stride<'a> {
 
     fn builtin(&mut self, builtin: Builtin, task: &Task) -> Result<Option<Kind>, Fault> {
         use {Builtin as B, Value as V};
-        let listen = |event| Ok(Some(Kind::Listen { event, heard: None }));
         let world = &mut *self.world;
         let value = match (builtin, &task.operands[..]) {
-            (
-                B::Unstable
-                | B::Get
-                | B::Fail
-                | B::ReadDigital
-                | B::ReadAnalog
-                | B::Read
-                | B::Temperature
-                | B::Humidity,
-                _,
-            ) => {
-                return Ok(None);
-            }
+            _ if matches!(builtin.info().stability, Stability::Unstable | Stability::NoValue) => return Ok(None),
             (B::Await, [V::Promise(promise)]) => return Ok(promise.value().map(Kind::Done)),
             (B::Delay, &[V::Int(ms)]) => {
                 let deadline = world.now + ms.max(0) as u64;
                 return Ok(self.overshoot(deadline).or(Some(Kind::Delay { deadline })));
             }
-            (B::Receive, &[V::Signal(signal)]) => return listen(Event::Signal(signal)),
-            (B::Edge, &[V::Pin(pin), V::Variant(edge, _)]) => {
-                let (rising, falling) = (0, 1);
-                return listen(Event::Edge { pin, to: (edge == rising || edge == falling).then_some(edge == rising) });
+            (B::Receive, &[V::Signal(signal)]) => {
+                return Ok(Some(Kind::Listen { event: Event::Signal(signal), heard: None }));
             }
             (B::Now, []) => V::Int(world.now as i32),
             (B::Set, [share, value]) => {
@@ -296,14 +281,7 @@ impl<'a> Stride<'a> {
                 world.effects.push(Effect::Sent { signal: *signal, payload: payload.clone(), sender: self.owner });
                 V::unit()
             }
-            (B::WriteDigital, &[V::Pin(pin), V::Bool(level)]) => world.write_pin(pin, V::Bool(level)),
-            (B::WriteAnalog, &[V::Pin(pin), V::Int(duty)]) => world.write_pin(pin, V::Int(duty.clamp(0, 255))),
-            (B::PullUp, &[V::Pin(pin)]) => {
-                world.pins.pull_up(pin);
-                world.version += 1;
-                V::unit()
-            }
-            _ => return Err(stuck(task.span)),
+            (_, operands) => return world.start_primitive(builtin, operands).map(Some).ok_or(stuck(task.span)),
         };
         Ok(Some(Kind::Done(value)))
     }

@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use toplet_ir::{
-    Builtin, Code, DeviceId, Expr, ExprKind, FunctionId, Literal, Pin, PinUse, Program, SensorId, SensorKind, SignalId,
-    Value,
+    Builtin, Code, DeviceId, ExprKind, FunctionId, Pin, PinUsage, PinUse, Program, SensorId, SignalId, Value,
 };
 
 #[derive(Debug, Default)]
@@ -37,48 +36,37 @@ impl Usage {
 
     fn reachable(program: &Program, roots: Vec<Code>) -> Usage {
         let mut usage = Usage::default();
-        // A pin that is handed to a function is known, but not what becomes of it there.
-        let (mut mentioned_pins, mut passed_pin_use) = (BTreeSet::new(), None::<PinUse>);
+        usage.add_pins(PinUsage::of(program, roots.iter().copied()));
         program.reach(roots, |expr| {
-            mentioned_pins.extend(pin_named_by(program, expr));
-            match &expr.kind {
-                ExprKind::Sensor(sensor) => usage.note_sensor(program, *sensor),
-                ExprKind::Const(id) => {
-                    for sensor in sensors_in([&program.consts[*id].value]) {
-                        usage.note_sensor(program, sensor);
-                    }
-                }
-                ExprKind::Builtin(Builtin::Receive, args) => match args[0].kind {
+            if let ExprKind::Builtin(Builtin::Receive, args) = &expr.kind {
+                match args[0].kind {
                     ExprKind::Signal(signal) => usage.signals.extend([signal]),
                     _ => usage.signals.extend(program.signals.iter().map(|(id, _)| id)),
-                },
-                ExprKind::Builtin(builtin, args) => {
-                    let pin_use = pin_use_of(*builtin)?;
-                    match pin_named_by(program, &args[0]) {
-                        Some(pin) => usage.note_pin(pin, pin_use),
-                        None => passed_pin_use = Some(passed_pin_use.map_or(pin_use, |other| other.min(pin_use))),
-                    }
                 }
-                _ => {}
             }
             expr.code()
         });
-        for pin in mentioned_pins {
-            let guess = passed_pin_use.filter(|_| matches!(pin, Pin::Digital(_))).unwrap_or(PinUse::Input);
-            usage.pins.entry(pin).or_insert(guess);
-        }
         usage
     }
 
-    fn note_pin(&mut self, pin: Pin, pin_use: PinUse) {
-        self.pins.entry(pin).and_modify(|known| *known = pin_use.max(*known)).or_insert(pin_use);
+    pub(super) fn note_sensor(&mut self, program: &Program, sensor: SensorId) {
+        let mut found = PinUsage::default();
+        found.note_sensor(program, sensor);
+        self.add_pins(found);
     }
 
-    pub(super) fn note_sensor(&mut self, program: &Program, sensor: SensorId) {
-        self.sensors.insert(sensor);
-        if let SensorKind::Dht11 { pin } | SensorKind::Dht22 { pin } = program.sensors[sensor].kind {
-            self.note_pin(Pin::Digital(pin), PinUse::Sensor);
+    /// Picks the one use that each pin is shown with.
+    fn add_pins(&mut self, found: PinUsage) {
+        for (pin, role) in found.direct {
+            self.pins.entry(pin).and_modify(|known| *known = role.usage().max(*known)).or_insert(role.usage());
         }
+        // A pin that is handed to a function is known, but not what becomes of it there.
+        let passed_use = found.indirect.iter().map(|role| role.usage()).filter(|&it| it != PinUse::Sensor).min();
+        for pin in found.named {
+            let guess = passed_use.filter(|_| matches!(pin, Pin::Digital(_))).unwrap_or(PinUse::Input);
+            self.pins.entry(pin).or_insert(guess);
+        }
+        self.sensors.extend(found.sensors);
     }
 }
 
@@ -91,26 +79,4 @@ pub(super) fn sensors_in<'a>(values: impl IntoIterator<Item = &'a Value>) -> BTr
         true
     });
     sensors
-}
-
-fn pin_use_of(builtin: Builtin) -> Option<PinUse> {
-    match builtin {
-        Builtin::ReadDigital | Builtin::ReadAnalog | Builtin::Edge | Builtin::PullUp => Some(PinUse::Input),
-        Builtin::WriteDigital => Some(PinUse::Output),
-        Builtin::WriteAnalog => Some(PinUse::Pwm),
-        _ => None,
-    }
-}
-
-fn pin_named_by(program: &Program, expr: &Expr) -> Option<Pin> {
-    match &expr.kind {
-        ExprKind::Literal(Literal::Pin(number)) => Some(Pin::Digital(*number)),
-        ExprKind::Literal(Literal::AnalogPin(number)) => Some(Pin::Analog(*number)),
-        ExprKind::Const(id) => match program.consts[*id].value {
-            Value::Pin(number) => Some(Pin::Digital(number)),
-            Value::AnalogPin(number) => Some(Pin::Analog(number)),
-            _ => None,
-        },
-        _ => None,
-    }
 }

@@ -5,6 +5,7 @@
 mod build;
 mod build_expr;
 mod build_rule;
+mod scope;
 
 use std::ops::Index;
 
@@ -13,7 +14,8 @@ use smol_str::SmolStr;
 use text_size::TextRange;
 use toplet_ir::{BinaryOp, Builtin, Comparison, Literal, MemberKind, Trigger, UnaryOp};
 
-use crate::{Db, Def, Item, Namespace, Resolutions};
+pub use self::scope::{Scope, ScopeId, ScopeKind};
+use crate::{Db, Item, Namespace};
 
 pub fn hir(db: &dyn Db, item: Item) -> &Hir {
     item.hir(db)
@@ -37,6 +39,7 @@ pub struct Hir {
     /// A function's parameters come first.
     pub bindings: Arena<Binding>,
     pub paths: Arena<Path>,
+    pub scopes: Arena<Scope>,
     pub signal_uses: Vec<(PathId, SignalUse)>,
 }
 
@@ -54,6 +57,7 @@ pub struct Path {
     pub namespace: Namespace,
     /// The variable that it means if it turns out not to name a signal.
     pub fallback: Option<BindingId>,
+    pub scope: ScopeId,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,8 +81,8 @@ impl SignalUse {
 #[derive(Debug)]
 pub struct Binding {
     pub name: Name,
-    /// The text in which the name means this variable, unless another hides it.
-    pub visible: TextRange,
+    /// Where the name means this variable, unless another hides it.
+    pub scope: ScopeId,
     pub kind: BindingKind,
 }
 
@@ -208,6 +212,8 @@ pub struct Binder {
 pub struct Expr {
     pub kind: ExprKind,
     pub range: TextRange,
+    /// The scope that it stands in, not one that it opens.
+    pub scope: ScopeId,
 }
 
 #[derive(Debug)]
@@ -300,7 +306,7 @@ macro_rules! index {
     )*};
 }
 
-index!(exprs: Expr, pats: Pat, types: TypeRef, bindings: Binding, paths: Path);
+index!(exprs: Expr, pats: Pat, types: TypeRef, bindings: Binding, paths: Path, scopes: Scope);
 
 impl Path {
     /// The module and the name, without their places.
@@ -389,26 +395,5 @@ impl Hir {
             }
             _ => Vec::new(),
         }
-    }
-
-    /// The uses inside `expr` of variables that are bound outside it, the first of each.
-    pub fn captures(&self, names: &Resolutions, expr: ExprId) -> Vec<(BindingId, ExprId)> {
-        let range = self[expr].range;
-        let mut captures = indexmap::IndexMap::new();
-        let mut pending = vec![expr];
-        while let Some(part) = pending.pop() {
-            let variable = match self[part].kind {
-                ExprKind::Local(binding) => Some(binding),
-                ExprKind::Path(path) => self[path].fallback.filter(|_| matches!(names[path], Some(Def::Local(..)))),
-                _ => None,
-            };
-            match variable {
-                Some(binding) if !range.contains_range(self[binding].name.range) => {
-                    captures.insert(binding, part);
-                }
-                _ => self.for_each_child(part, |child| pending.push(child)),
-            }
-        }
-        captures.into_iter().rev().collect()
     }
 }

@@ -14,6 +14,7 @@ use super::*;
 pub(super) struct Builder {
     pub(super) hir: Hir,
     variables: FxHashMap<SmolStr, BindingId>,
+    pub(super) scope: ScopeId,
     /// For each variable now in scope, the one that it hides.
     hidden: Vec<(BindingId, Option<BindingId>)>,
     /// Where a part that is missing would have stood.
@@ -25,8 +26,10 @@ impl Hir {
     /// `syntax` is the root of a tree of its own, so that its ranges count from its start.
     pub(crate) fn of(syntax: &ast::Item) -> Hir {
         let gap = TextRange::empty(range(syntax).end());
+        let mut hir = Hir::default();
+        let scope = hir.scopes.alloc(Scope { kind: ScopeKind::Item, parent: ScopeId::from_raw(0.into()) });
         let mut builder =
-            Builder { hir: Hir::default(), variables: FxHashMap::default(), hidden: Vec::new(), gap, in_rule: false };
+            Builder { hir, variables: FxHashMap::default(), scope, hidden: Vec::new(), gap, in_rule: false };
         builder.hir.name = builder.name(syntax.name());
         let data = builder.item(syntax);
         let mut hir = Hir { data, ..builder.hir };
@@ -35,6 +38,7 @@ impl Hir {
         hir.types.shrink_to_fit();
         hir.bindings.shrink_to_fit();
         hir.paths.shrink_to_fit();
+        hir.scopes.shrink_to_fit();
         hir
     }
 }
@@ -57,14 +61,12 @@ impl Builder {
             ast::Item::Sensor(it) => self.value(it.ty(), it.ty().is_none().then(|| it.value())),
             ast::Item::Function(it) => {
                 self.generics(it.generic_params());
-                let body = it.body();
-                let visible = body.as_ref().map_or(self.gap, range);
                 let param = |param: ast::Param| {
-                    (self.bind(self.name(param.name()), visible, BindingKind::Parameter), self.ty(param.ty()))
+                    (self.bind(self.name(param.name()), BindingKind::Parameter), self.ty(param.ty()))
                 };
                 let params = it.params().map(param).collect();
                 let result = it.ret_type().map(|it| self.ty(it.ty()));
-                ItemData::Function { params, result, body: self.block(body) }
+                ItemData::Function { params, result, body: self.block(it.body()) }
             }
             ast::Item::Enum(it) => {
                 self.generics(it.generic_params());
@@ -136,7 +138,13 @@ impl Builder {
     /// Reads a path without recording it, since it may turn out to be a variable or a generic.
     pub(super) fn read_path(&self, path: Option<ast::Path>, namespace: Namespace) -> Path {
         let module = path.as_ref().and_then(ast::Path::qualifier).map(|it| Box::new(self.name_ref(Some(it))));
-        Path { module, name: self.name_ref(path.and_then(|path| path.name_ref())), namespace, fallback: None }
+        Path {
+            module,
+            name: self.name_ref(path.and_then(|path| path.name_ref())),
+            namespace,
+            fallback: None,
+            scope: self.scope,
+        }
     }
 
     pub(super) fn path(&mut self, path: Option<ast::Path>, namespace: Namespace) -> PathId {
@@ -148,19 +156,26 @@ impl Builder {
         self.variables.get(&path.name.text).copied().filter(|_| path.module.is_none())
     }
 
-    pub(super) fn bind(&mut self, name: Name, visible: TextRange, kind: BindingKind) -> BindingId {
+    pub(super) fn bind(&mut self, name: Name, kind: BindingKind) -> BindingId {
         let text = name.text.clone();
-        let binding = self.hir.bindings.alloc(Binding { name, visible, kind });
+        let binding = self.hir.bindings.alloc(Binding { name, scope: self.scope, kind });
         if !text.is_empty() {
             self.hidden.push((binding, self.variables.insert(text, binding)));
         }
         binding
     }
 
-    /// Runs `build`, and then forgets the variables that it bound.
-    pub(super) fn scoped<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
-        let depth = self.hidden.len();
+    /// Opens a scope that ends where the enclosing [`Self::scoped`] does.
+    pub(super) fn open_scope(&mut self, kind: ScopeKind) {
+        self.scope = self.hir.scopes.alloc(Scope { kind, parent: self.scope });
+    }
+
+    /// Runs `build` in a new scope, and then forgets the variables that it bound.
+    pub(super) fn scoped<T>(&mut self, kind: ScopeKind, build: impl FnOnce(&mut Self) -> T) -> T {
+        let (outer, depth) = (self.scope, self.hidden.len());
+        self.open_scope(kind);
         let result = build(self);
+        self.scope = outer;
         for (binding, hidden) in self.hidden.drain(depth..).rev() {
             let name = &self.hir[binding].name.text;
             match hidden {

@@ -49,11 +49,15 @@ fn action(label: Option<ast::Label>) -> Trigger {
 
 impl Builder {
     pub(super) fn alloc(&mut self, kind: ExprKind, range: TextRange) -> ExprId {
-        self.hir.exprs.alloc(Expr { kind, range })
+        self.hir.exprs.alloc(Expr { kind, range, scope: self.scope })
     }
 
     pub(super) fn block(&mut self, block: Option<ast::Block>) -> ExprId {
         self.expr(block.map(ast::Expr::Block))
+    }
+
+    fn block_in(&mut self, kind: ScopeKind, block: Option<ast::Block>) -> ExprId {
+        self.scoped(kind, |this| this.block(block))
     }
 
     pub(super) fn expr(&mut self, expr: Option<ast::Expr>) -> ExprId {
@@ -110,8 +114,8 @@ impl Builder {
             E::ParenExpr(_) => ExprKind::Missing,
             E::TupleExpr(it) => ExprKind::Tuple(self.exprs(it.fields())),
             E::ListExpr(it) => ExprKind::List(self.exprs(it.elements()), it.rest().map(|rest| self.expr(rest.expr()))),
-            E::Block(it) => self.scoped(|this| {
-                let stmts = it.stmts().map(|stmt| this.stmt(stmt, whole)).collect();
+            E::Block(it) => self.scoped(ScopeKind::Block, |this| {
+                let stmts = it.stmts().map(|stmt| this.stmt(stmt)).collect();
                 ExprKind::Block(stmts, it.tail().map(|tail| this.expr(Some(tail))))
             }),
             E::CallExpr(it) => self.call(&it),
@@ -127,15 +131,17 @@ impl Builder {
                     _ => ExprKind::Unary(UnaryOp::Negate, operand),
                 }
             }
-            E::BinExpr(it) => match it.op() {
-                Some(op) => ExprKind::Binary(operator(op), self.expr(it.lhs()), self.expr(it.rhs())),
+            E::BinExpr(it) => match it.op().map(operator) {
+                Some(op @ (Operator::Both | Operator::Either)) => {
+                    let mut side = |side| self.scoped(ScopeKind::Side, |this| this.expr(side));
+                    ExprKind::Binary(op, side(it.lhs()), side(it.rhs()))
+                }
+                Some(op) => ExprKind::Binary(op, self.expr(it.lhs()), self.expr(it.rhs())),
                 None => ExprKind::Missing,
             },
-            E::LambdaExpr(it) => self.scoped(|this| {
-                let body = it.body();
-                let visible = body.as_ref().map_or(this.gap, range);
-                let params = it.params().map(|param| this.binder(param.pat(), param.ty(), visible)).collect();
-                ExprKind::Lambda(params, this.expr(body))
+            E::LambdaExpr(it) => self.scoped(ScopeKind::Lambda, |this| {
+                let params = it.params().map(|param| this.binder(param.pat(), param.ty())).collect();
+                ExprKind::Lambda(params, this.expr(it.body()))
             }),
             E::IfExpr(it) => {
                 let (condition, then) = (self.expr(it.condition()), self.block(it.then_branch()));
@@ -144,8 +150,8 @@ impl Builder {
             E::MatchExpr(it) => {
                 let subject = self.expr(it.scrutinee());
                 let arm = |arm: ast::MatchArm| {
-                    let whole = range(&arm);
-                    self.arm(whole, Trigger::Value, |this| this.binder(arm.pat(), None, whole), arm.guard(), arm.body())
+                    let binder = |this: &mut Self| this.binder(arm.pat(), None);
+                    self.arm(ScopeKind::MatchArm, range(&arm), Trigger::Value, binder, arm.guard(), arm.body())
                 };
                 ExprKind::Match(subject, it.arms().map(arm).collect())
             }
@@ -153,20 +159,30 @@ impl Builder {
             E::ChooseExpr(it) => {
                 let arm = |arm: ast::ChooseArm| {
                     let whole = range(&arm);
-                    self.arm(whole, action(arm.label()), |this| this.no_binder(whole), None, arm.body())
+                    self.arm(
+                        ScopeKind::StepArm,
+                        whole,
+                        action(arm.label()),
+                        |this| this.no_binder(whole),
+                        None,
+                        arm.body(),
+                    )
                 };
                 ExprKind::Choose(it.arms().map(arm).collect())
             }
-            E::ForeverExpr(it) => ExprKind::Forever(self.block(it.body())),
-            E::EveryExpr(it) => ExprKind::Every(self.expr(it.period()), self.block(it.body())),
-            E::OnExpr(it) => ExprKind::On(self.path(it.device(), Namespace::Device), self.block(it.body())),
-            E::SpawnExpr(it) => ExprKind::Spawn(self.block(it.body())),
-            E::BoxExpr(it) => ExprKind::Box(self.block(it.body())),
+            E::ForeverExpr(it) => ExprKind::Forever(self.block_in(ScopeKind::Loop, it.body())),
+            E::EveryExpr(it) => ExprKind::Every(self.expr(it.period()), self.block_in(ScopeKind::Loop, it.body())),
+            E::OnExpr(it) => {
+                ExprKind::On(self.path(it.device(), Namespace::Device), self.block_in(ScopeKind::On, it.body()))
+            }
+            E::SpawnExpr(it) => ExprKind::Spawn(self.block_in(ScopeKind::Spawn, it.body())),
+            E::BoxExpr(it) => ExprKind::Box(self.block_in(ScopeKind::Box, it.body())),
             E::PromiseExpr(it) => {
                 let signal = self.path(it.signal(), Namespace::Signal);
                 self.hir.signal_uses.push((signal, SignalUse::Handle));
-                let payload = |this: &mut Self| this.payload(&it, signal, whole);
-                ExprKind::Promise(signal, Box::new(self.arm(whole, Trigger::Value, payload, it.guard(), it.body())))
+                let payload = |this: &mut Self| this.payload(&it, signal);
+                let arm = self.arm(ScopeKind::Handler, whole, Trigger::Value, payload, it.guard(), it.body());
+                ExprKind::Promise(signal, Box::new(arm))
             }
         }
     }
@@ -202,13 +218,14 @@ impl Builder {
 
     fn arm(
         &mut self,
+        kind: ScopeKind,
         range: TextRange,
         trigger: Trigger,
         binder: impl FnOnce(&mut Self) -> Binder,
         guard: Option<ast::Guard>,
         body: Option<ast::Expr>,
     ) -> Arm {
-        self.scoped(|this| {
+        self.scoped(kind, |this| {
             let binder = binder(this);
             let guard = guard.map(|guard| this.expr(guard.condition()));
             Arm { range, trigger, binder, guard, body: this.expr(body) }
@@ -226,13 +243,13 @@ impl Builder {
         };
         let (whole, has_pattern) = (range(arm), !matches!(trigger, Trigger::None | Trigger::Always));
         let binder =
-            |this: &mut Self| if has_pattern { this.binder(arm.pat(), arm.ty(), whole) } else { this.no_binder(whole) };
-        self.arm(whole, trigger, binder, arm.guard(), arm.body())
+            |this: &mut Self| if has_pattern { this.binder(arm.pat(), arm.ty()) } else { this.no_binder(whole) };
+        self.arm(ScopeKind::StepArm, whole, trigger, binder, arm.guard(), arm.body())
     }
 
     /// Several patterns after a signal's name match a tuple, and none match `()`.
-    fn payload(&mut self, promise: &ast::PromiseExpr, signal: PathId, visible: TextRange) -> Binder {
-        let pats = self.pats(promise.pats(), visible);
+    fn payload(&mut self, promise: &ast::PromiseExpr, signal: PathId) -> Binder {
+        let pats = self.pats(promise.pats());
         let range =
             pats.iter().map(|&pat| self.hir[pat].range).reduce(TextRange::cover).unwrap_or(self.hir[signal].range());
         let pat = match *pats {
@@ -242,24 +259,23 @@ impl Builder {
         Binder { pat, ty: None }
     }
 
-    fn stmt(&mut self, stmt: ast::Stmt, block: TextRange) -> Stmt {
+    fn stmt(&mut self, stmt: ast::Stmt) -> Stmt {
         let whole = range(&stmt);
         let outer_gap = std::mem::replace(&mut self.gap, TextRange::empty(whole.end()));
         let kind = match stmt {
             ast::Stmt::LetStmt(it) => {
                 let value = self.expr(it.value());
-                let binder = self.binder(it.pat(), it.ty(), TextRange::new(whole.end(), block.end()));
+                let waits = matches!(it.op(), Some(ast::LetOp::Stable | ast::LetOp::Value));
+                self.open_scope(if waits { ScopeKind::Wait } else { ScopeKind::Let });
+                let binder = self.binder(it.pat(), it.ty());
                 let sign = it.op_token().map_or(self.gap, |token| token.text_range());
-                match it.op() {
-                    Some(op @ (ast::LetOp::Stable | ast::LetOp::Value)) => {
-                        StmtKind::Wait { binder, stable: op == ast::LetOp::Stable, arrow: sign, task: value }
+                if waits {
+                    StmtKind::Wait { binder, stable: it.op() == Some(ast::LetOp::Stable), arrow: sign, task: value }
+                } else {
+                    if let PatKind::Bind(binding) = self.hir[binder.pat].kind {
+                        self.hir.bindings[binding].kind = BindingKind::Let(sign);
                     }
-                    _ => {
-                        if let PatKind::Bind(binding) = self.hir[binder.pat].kind {
-                            self.hir.bindings[binding].kind = BindingKind::Let(sign);
-                        }
-                        StmtKind::Let(binder, value)
-                    }
+                    StmtKind::Let(binder, value)
                 }
             }
             ast::Stmt::AssignStmt(it) => {
@@ -268,14 +284,18 @@ impl Builder {
                 StmtKind::Assign { share: self.alloc(share, at), value: self.expr(it.value()) }
             }
             ast::Stmt::AssertStmt(it) => StmtKind::Assert(self.expr(it.condition())),
-            ast::Stmt::ExprStmt(it) => StmtKind::Run(self.expr(it.expr())),
+            ast::Stmt::ExprStmt(it) => {
+                let task = self.expr(it.expr());
+                self.open_scope(ScopeKind::Wait);
+                StmtKind::Run(task)
+            }
         };
         self.gap = outer_gap;
         Stmt { kind, range: whole }
     }
 
-    fn binder(&mut self, pat: Option<ast::Pat>, ty: Option<ast::Type>, visible: TextRange) -> Binder {
-        Binder { pat: self.pat(pat, visible), ty: ty.map(|ty| self.ty(Some(ty))) }
+    fn binder(&mut self, pat: Option<ast::Pat>, ty: Option<ast::Type>) -> Binder {
+        Binder { pat: self.pat(pat), ty: ty.map(|ty| self.ty(Some(ty))) }
     }
 
     fn no_binder(&mut self, arm: TextRange) -> Binder {
@@ -285,26 +305,22 @@ impl Builder {
         }
     }
 
-    fn pats(&mut self, pats: impl Iterator<Item = ast::Pat>, visible: TextRange) -> Box<[PatId]> {
-        pats.map(|pat| self.pat(Some(pat), visible)).collect()
+    fn pats(&mut self, pats: impl Iterator<Item = ast::Pat>) -> Box<[PatId]> {
+        pats.map(|pat| self.pat(Some(pat))).collect()
     }
 
-    fn pat(&mut self, pat: Option<ast::Pat>, visible: TextRange) -> PatId {
+    fn pat(&mut self, pat: Option<ast::Pat>) -> PatId {
         let range = pat.as_ref().map_or(self.gap, range);
         let kind = match pat {
             None => PatKind::Missing,
             Some(ast::Pat::WildcardPat(_)) => PatKind::Wildcard,
-            Some(ast::Pat::BindPat(it)) => {
-                PatKind::Bind(self.bind(self.name(it.name()), visible, BindingKind::Pattern))
-            }
+            Some(ast::Pat::BindPat(it)) => PatKind::Bind(self.bind(self.name(it.name()), BindingKind::Pattern)),
             Some(ast::Pat::LiteralPat(it)) => literal(it.literal()).map_or(PatKind::Missing, PatKind::Literal),
-            Some(ast::Pat::ParenPat(it)) => return self.pat(it.pat(), visible),
-            Some(ast::Pat::TuplePat(it)) => PatKind::Tuple(self.pats(it.fields(), visible)),
-            Some(ast::Pat::CtorPat(it)) => {
-                PatKind::Named(self.path(it.path(), Namespace::Value), self.pats(it.args(), visible))
-            }
+            Some(ast::Pat::ParenPat(it)) => return self.pat(it.pat()),
+            Some(ast::Pat::TuplePat(it)) => PatKind::Tuple(self.pats(it.fields())),
+            Some(ast::Pat::CtorPat(it)) => PatKind::Named(self.path(it.path(), Namespace::Value), self.pats(it.args())),
             Some(ast::Pat::ListPat(it)) => {
-                PatKind::List(self.pats(it.elements(), visible), it.rest().map(|rest| self.pat(rest.pat(), visible)))
+                PatKind::List(self.pats(it.elements()), it.rest().map(|rest| self.pat(rest.pat())))
             }
         };
         self.hir.pats.alloc(Pat { kind, range })

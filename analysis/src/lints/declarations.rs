@@ -22,7 +22,7 @@ pub(super) fn check(db: &dyn Db, typed: Typed, problems: &mut Vec<Problem>) {
     check_types(db, typed, problems);
     check_distinct(typed, hir.generics.iter(), problems);
     let bindings: Vec<_> = hir.bindings.values().collect();
-    for together in bindings.chunk_by(|a, b| a.visible == b.visible) {
+    for together in bindings.chunk_by(|a, b| a.scope == b.scope) {
         check_distinct(typed, together.iter().map(|binding| &binding.name), problems);
     }
     let variables = bindings.iter().filter_map(|binding| match binding.kind {

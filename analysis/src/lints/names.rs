@@ -118,8 +118,7 @@ fn unknown_name(db: &dyn Db, typed: Typed, path: &Path, searches: &mut Searches)
     if let Some(module) = scope(db, file).names(Namespace::Module).filter(exports_it).map(|(module, _)| module).min() {
         return problem.replace_with(&format!("{module}::{name}"));
     }
-    let in_view =
-        typed.hir.bindings.values().filter(|it| it.visible.contains_range(path.name.range)).map(|it| &it.name);
+    let in_view = typed.hir.bindings_in_scope(path.scope).map(|binding| &typed.hir[binding].name);
     let locals: Vec<&Name> =
         if path.namespace == Namespace::Type { typed.hir.generics.iter().collect() } else { in_view.collect() };
     let key = (file, path.namespace, name.clone());

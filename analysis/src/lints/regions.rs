@@ -7,7 +7,7 @@ use crate::{
     Con, Db, Def, Item, ItemKind, Ty,
     contents::{Content, Contents},
     def_type,
-    hir::{Arm, BindingId, BindingKind, ExprId, ExprKind, ItemData, PatKind, Stmt, StmtKind},
+    hir::{Arm, BindingId, BindingKind, ExprId, ExprKind, ItemData, PatKind, ScopeKind, Stmt, StmtKind},
     infer::Typed,
 };
 
@@ -53,16 +53,8 @@ fn board_obstacle(db: &dyn Db, ty: &Ty) -> Option<Content> {
 }
 
 pub(super) fn collect(db: &dyn Db, typed: Typed) -> Regions {
-    let start = TextSize::default();
-    let mut walker = Walker {
-        db,
-        typed,
-        regions: Regions::default(),
-        region: Region::default(),
-        region_start: start,
-        frame_start: start,
-        refs: Vec::new(),
-    };
+    let mut walker =
+        Walker { db, typed, regions: Regions::default(), region: Region::default(), on: None, refs: Vec::new() };
     let claim = match typed.hir.data {
         ItemData::Process { ensures, .. } => ensures,
         _ => None,
@@ -80,10 +72,8 @@ struct Walker<'db> {
     typed: Typed<'db>,
     regions: Regions,
     region: Region,
-    /// A variable bound before this offset has been sent from the host.
-    region_start: TextSize,
-    /// A variable bound before this offset has been kept while something waited.
-    frame_start: TextSize,
+    /// The innermost `on` round the present expression.
+    on: Option<ExprId>,
     /// The variables bound to a `ref(…)`.
     refs: Vec<BindingId>,
 }
@@ -100,23 +90,8 @@ impl Walker<'_> {
         self.region.host_only.push((range, obstacle));
     }
 
-    fn in_frame<T>(&mut self, start: TextSize, walk: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.frame_start, start);
-        let result = walk(self);
-        self.frame_start = outer;
-        result
-    }
-
-    fn later(&mut self, expr: ExprId) -> bool {
-        self.in_frame(self.typed.hir[expr].range.start(), |this| this.walk(expr))
-    }
-
     fn arms(&mut self, arms: &[Arm]) -> bool {
-        let mut unfit = false;
-        for arm in arms {
-            self.in_frame(arm.range.start(), |this| arm.exprs().for_each(|expr| unfit |= this.walk(expr)));
-        }
-        unfit
+        arms.iter().flat_map(Arm::exprs).fold(false, |unfit, expr| self.walk(expr) | unfit)
     }
 
     /// Says whether the value is one that a board cannot hold. That is recorded only where such a value is made, not
@@ -137,7 +112,7 @@ impl Walker<'_> {
             ExprKind::Call(callee, _) => self.call(expr, *callee),
             ExprKind::Block(stmts, tail) => self.block(stmts, *tail),
             ExprKind::Lambda(_, body) => {
-                self.later(*body);
+                self.walk(*body);
                 self.region.host_only.truncate(found_before);
                 false
             }
@@ -148,19 +123,18 @@ impl Walker<'_> {
                 }
                 unfit
             }
-            ExprKind::Forever(body) => self.later(*body),
-            ExprKind::Every(period, body) => self.walk(*period) | self.later(*body),
+            ExprKind::Forever(body) => self.walk(*body),
+            ExprKind::Every(period, body) => self.walk(*period) | self.walk(*body),
             ExprKind::Choose(arms) => self.arms(arms) | refuse_whole(self, "choose"),
             ExprKind::Promise(_, arm) => self.arms(std::slice::from_ref(arm)) | refuse_whole(self, "promise"),
-            ExprKind::Spawn(body) => self.later(*body) | refuse_whole(self, "spawn"),
+            ExprKind::Spawn(body) => self.walk(*body) | refuse_whole(self, "spawn"),
             ExprKind::Box(body) => self.walk(*body) | refuse_whole(self, "box"),
             ExprKind::On(device, body) => {
-                let outer =
-                    (std::mem::take(&mut self.region), std::mem::replace(&mut self.region_start, range.start()));
-                self.later(*body);
+                let outer = (std::mem::take(&mut self.region), self.on.replace(expr));
+                self.walk(*body);
                 let head = TextRange::new(range.start(), hir[*device].range().end());
                 self.regions.sent.push((head, std::mem::take(&mut self.region)));
-                (self.region, self.region_start) = outer;
+                (self.region, self.on) = outer;
                 refuse_whole(self, "on")
             }
             kind => {
@@ -179,14 +153,14 @@ impl Walker<'_> {
     }
 
     fn variable(&mut self, id: BindingId, usage: ExprId) -> bool {
-        let (binding, ty) = (&self.typed.hir[id], self.typed.types.expr(usage));
-        let (bound_at, range) = (binding.name.range.start(), self.typed.hir[usage].range);
-        if bound_at < self.region_start {
+        let (hir, ty) = (self.typed.hir, self.typed.types.expr(usage));
+        let (binding, range) = (&hir[id], hir[usage].range);
+        if self.on.is_some_and(|on| hir.is_declared_outside(id, on)) {
             let obstacle = board_obstacle(self.db, ty).map(|content| Obstacle::Value(ty.clone(), content));
             let obstacle = obstacle.or(self.refs.contains(&id).then_some(Obstacle::SentRef));
             let is_new = |obstacle: &Obstacle| self.region.host_only.iter().all(|(_, known)| known != obstacle);
             self.region.host_only.extend(obstacle.filter(is_new).map(|obstacle| (range, obstacle)));
-        } else if bound_at < self.frame_start && ty.is(Con::Task) {
+        } else if ty.is(Con::Task) && hir.scopes_between(usage, id).any(ScopeKind::runs_later) {
             let came_in_data = binding.kind == BindingKind::Pattern && !self.region.host_only.is_empty();
             if binding.kind != BindingKind::Parameter && !came_in_data {
                 self.refuse(range, Obstacle::KeptTask);
@@ -228,7 +202,7 @@ impl Walker<'_> {
         for (position, arg) in self.typed.arguments(call).into_iter().enumerate() {
             let is_change = def == Some(Def::Builtin(Builtin::Update)) && position == 1;
             let is_unfit = match hir[arg].kind {
-                ExprKind::Lambda(_, body) if is_change => self.in_frame(hir[arg].range.start(), |this| this.walk(body)),
+                ExprKind::Lambda(_, body) if is_change => self.walk(body),
                 _ if is_change && self.typed.is_callable_name(self.db, arg) => self.name(arg),
                 _ => self.walk(arg),
             };
@@ -251,22 +225,17 @@ impl Walker<'_> {
 
     fn block(&mut self, stmts: &[Stmt], tail: Option<ExprId>) -> bool {
         let hir = self.typed.hir;
-        self.in_frame(self.frame_start, |this| {
-            for stmt in stmts {
-                stmt.exprs().for_each(|expr| _ = this.walk(expr));
-                if let StmtKind::Let(binder, init) = stmt.kind
-                    && let (PatKind::Bind(binding), ExprKind::Call(callee, _)) =
-                        (&hir[binder.pat].kind, &hir[init].kind)
-                    && this.typed.def(*callee) == Some(Def::Builtin(Builtin::Ref))
-                {
-                    this.refs.push(*binding);
-                } else if let StmtKind::Assign { .. } = stmt.kind {
-                    this.refuse(stmt.range, Obstacle::Form(":="));
-                } else if stmt.task().is_some() {
-                    this.frame_start = stmt.range.end();
-                }
+        for stmt in stmts {
+            stmt.exprs().for_each(|expr| _ = self.walk(expr));
+            if let StmtKind::Let(binder, init) = stmt.kind
+                && let (PatKind::Bind(binding), ExprKind::Call(callee, _)) = (&hir[binder.pat].kind, &hir[init].kind)
+                && self.typed.def(*callee) == Some(Def::Builtin(Builtin::Ref))
+            {
+                self.refs.push(*binding);
+            } else if let StmtKind::Assign { .. } = stmt.kind {
+                self.refuse(stmt.range, Obstacle::Form(":="));
             }
-            tail.is_some_and(|tail| this.walk(tail))
-        })
+        }
+        tail.is_some_and(|tail| self.walk(tail))
     }
 }

@@ -4,6 +4,7 @@ mod limits;
 mod lowering;
 mod messages;
 mod robustness;
+mod scopes;
 mod spec;
 
 use std::path::Path;

@@ -74,6 +74,13 @@ pub trait Board {
     /// gives it to [`EdgeCount::since`] at each later one, so any number of them can share a pin.
     fn edges(&mut self, pin: u8) -> EdgeCount;
 
+    /// Bit `pin % 32` is set for each pin whose [`EdgeCount`] may have changed since the last call. It is called in
+    /// every pass, so it should cost little when nothing has changed. A bit that has not been taken ends or prevents
+    /// [`sleep_until`](Board::sleep_until), unless it ended the last one.
+    fn take_changed_pins(&mut self) -> u32 {
+        u32::MAX
+    }
+
     /// The latest reading of the DHT on `pin`, in °C or percent. The board decides when to measure again.
     fn climate(&mut self, pin: u8, sensor: Dht, quantity: Quantity) -> Option<f32>;
 

@@ -1,6 +1,9 @@
 //! What interrupts do for the pins: they count edges and, since the chip has no PWM unit, make the pulses.
 
-use core::cell::RefCell;
+use core::{
+    cell::RefCell,
+    sync::atomic::{AtomicU32, Ordering::Relaxed},
+};
 
 use cortex_m::interrupt::{CriticalSection, Mutex, free};
 use toplet_device::board::EdgeCount;
@@ -20,8 +23,10 @@ struct Background {
     watched: u32,
     levels: u32,
     counts: [EdgeCount; 32],
-    /// Whether there was an edge since the last sleep.
-    stirred: bool,
+    /// The number of each watched line's pin.
+    pins: [u8; 32],
+    /// Whether there is an edge that has been neither taken nor the end of a sleep.
+    has_new_edge: bool,
     /// QEMU's chip has no pin interrupt, so there the timer samples the pins.
     sampling: bool,
     pulsed: u32,
@@ -32,11 +37,16 @@ static BACKGROUND: Mutex<RefCell<Background>> = Mutex::new(RefCell::new(Backgrou
     watched: 0,
     levels: 0,
     counts: [EdgeCount(0); 32],
-    stirred: false,
+    pins: [0; 32],
+    has_new_edge: false,
     sampling: false,
     pulsed: 0,
     duties: [0; 32],
 }));
+
+/// A bit for each pin whose count has changed. It is written only in critical sections, and is outside [`Background`] so
+/// that a look at it needs none.
+static CHANGED_PINS: AtomicU32 = AtomicU32::new(0);
 
 fn with<R>(work: impl FnOnce(&mut Background) -> R) -> R {
     free(|proof| work(&mut BACKGROUND.borrow(proof).borrow_mut()))
@@ -47,8 +57,10 @@ fn GPIOTE() {
     set!(registers!(GPIOTE).events_port, 0);
     with(|state| {
         if !state.count_edges() && state.watched.is_power_of_two() {
-            Line::each(state.watched).for_each(|line| state.counts[line.index()].pulse());
-            state.stirred = true;
+            for line in Line::each(state.watched) {
+                state.counts[line.index()].pulse();
+                state.note_edge(line);
+            }
         }
     });
 }
@@ -71,9 +83,17 @@ impl Background {
             if changed == 0 {
                 return found;
             }
-            Line::each(changed).for_each(|line| self.observe(line, levels & line.mask() != 0));
-            (found, self.stirred) = (true, true);
+            for line in Line::each(changed) {
+                self.observe(line, levels & line.mask() != 0);
+                self.note_edge(line);
+            }
+            found = true;
         }
+    }
+
+    fn note_edge(&mut self, line: Line) {
+        CHANGED_PINS.store(CHANGED_PINS.load(Relaxed) | 1 << self.pins[line.index()], Relaxed);
+        self.has_new_edge = true;
     }
 
     fn observe(&mut self, line: Line, level: bool) {
@@ -125,14 +145,28 @@ pub fn start() {
     with(|state| state.sampling = events.intenset.read().port().is_disabled());
 }
 
-pub fn take_stirred(proof: &CriticalSection) -> bool {
-    core::mem::take(&mut BACKGROUND.borrow(proof).borrow_mut().stirred)
+pub fn take_new_edge(proof: &CriticalSection) -> bool {
+    core::mem::take(&mut BACKGROUND.borrow(proof).borrow_mut().has_new_edge)
 }
 
-pub fn edges(line: Line) -> EdgeCount {
+#[inline]
+pub fn take_changed_pins() -> u32 {
+    if CHANGED_PINS.load(Relaxed) == 0 {
+        return 0;
+    }
+    with(|state| {
+        let changed = CHANGED_PINS.load(Relaxed);
+        CHANGED_PINS.store(0, Relaxed);
+        state.has_new_edge = false;
+        changed
+    })
+}
+
+pub fn edges(pin: u8, line: Line) -> EdgeCount {
     with(|state| {
         if state.watched & line.mask() == 0 {
             state.watched |= line.mask();
+            state.pins[line.index()] = pin;
             state.observe(line, line.level());
             state.keep_time();
         }

@@ -74,7 +74,7 @@ impl Board for Microbit {
         let end = self.clock.tick_after(ms.into());
         // With interrupts held back, one that comes after the test still ends the wait.
         while cortex_m::interrupt::free(|proof| {
-            let idle = !background::take_stirred(proof) && !serial::waiting(proof) && Alarm::Sleep.set(end);
+            let idle = !background::take_new_edge(proof) && !serial::waiting(proof) && Alarm::Sleep.set(end);
             if idle {
                 cortex_m::asm::wfi();
             }
@@ -124,7 +124,12 @@ impl Board for Microbit {
     fn edges(&mut self, pin: u8) -> EdgeCount {
         let Some(line) = Line::of_pin(pin) else { return EdgeCount(0) };
         self.in_background |= line.mask();
-        background::edges(line)
+        background::edges(pin, line)
+    }
+
+    #[inline]
+    fn take_changed_pins(&mut self) -> u32 {
+        background::take_changed_pins()
     }
 
     fn climate(&mut self, pin: u8, sensor: Dht, quantity: Quantity) -> Option<f32> {

@@ -106,7 +106,7 @@ impl Board for Pico {
             // Cleared before the test, so that whatever comes after it ends the wait.
             self.alarm.clear_interrupt();
             WAKERS.into_iter().for_each(NVIC::unpend);
-            if self.pins.take_stirred() || self.usb.poll() || self.milliseconds() >= end {
+            if self.pins.take_new_edge() || self.usb.poll() || self.milliseconds() >= end {
                 return;
             }
             cortex_m::asm::wfi();
@@ -146,6 +146,10 @@ impl Board for Pico {
 
     fn edges(&mut self, pin: u8) -> EdgeCount {
         Line::of_pin(pin).map(|line| self.pins.edges(line)).unwrap_or_default()
+    }
+
+    fn take_changed_pins(&mut self) -> u32 {
+        self.pins.take_changed()
     }
 
     fn climate(&mut self, pin: u8, sensor: Dht, quantity: Quantity) -> Option<f32> {

@@ -33,8 +33,10 @@ pub struct Pins {
     pwm: pac::PWM,
     adc: pac::ADC,
     counts: [Option<EdgeCount>; LINES],
-    /// Whether an edge was counted since the last sleep.
-    stirred: bool,
+    /// A bit for each line whose count has changed since it was last taken.
+    changed: u32,
+    /// Whether there is an edge that has been neither taken nor the end of a sleep.
+    has_new_edge: bool,
 }
 
 impl Pins {
@@ -55,7 +57,7 @@ impl Pins {
             set!(slice.top(), 254);
             slice.csr().write(|w| w.en().set_bit());
         }
-        let mut pins = Pins { io, pads, sio, pwm, adc, counts: [None; LINES], stirred: false };
+        let mut pins = Pins { io, pads, sio, pwm, adc, counts: [None; LINES], changed: 0, has_new_edge: false };
         pins.reset();
         pins
     }
@@ -130,21 +132,36 @@ impl Pins {
                     count.pulse();
                 }
                 count.observe(level);
-                self.stirred |= count != before;
+                if count != before {
+                    (self.changed, self.has_new_edge) = (self.changed | 1 << line.0, true);
+                }
                 count
             }
         };
         *self.counts[line.0].insert(count)
     }
 
-    /// Counts what the latches hold, and says whether there was an edge since the last call.
-    pub fn take_stirred(&mut self) -> bool {
-        for line in 0..LINES {
-            if self.counts[line].is_some() {
-                self.edges(Line(line));
+    /// Counts what the latches of the watched lines hold.
+    #[inline]
+    fn count_latched(&mut self) {
+        for group in 0..4 {
+            let mut latched = self.io.proc0_ints(group).read().bits();
+            while latched != 0 {
+                let place = latched.trailing_zeros() as usize / 4;
+                latched &= !(0b1111 << (place * 4));
+                self.edges(Line(group * 8 + place));
             }
         }
-        core::mem::take(&mut self.stirred)
+    }
+
+    pub fn take_changed(&mut self) -> u32 {
+        self.take_new_edge();
+        core::mem::take(&mut self.changed)
+    }
+
+    pub fn take_new_edge(&mut self) -> bool {
+        self.count_latched();
+        core::mem::take(&mut self.has_new_edge)
     }
 }
 

@@ -84,6 +84,33 @@ impl Register {
     }
 }
 
+/// A table of registers and masks that takes no RAM. Its first entry stands for every index beyond its end.
+pub struct BitsInFlash<const N: usize>([[u8; 2]; N]);
+
+impl<const N: usize> BitsInFlash<N> {
+    /// # Safety
+    /// The result must be used only as a static in the section `.progmem.data`.
+    pub const unsafe fn new(entries: [(Register, u8); N]) -> Self {
+        let (mut bytes, mut index) = ([[0; 2]; N], 0);
+        while index < N {
+            bytes[index] = [entries[index].0.0, entries[index].1];
+            index += 1;
+        }
+        BitsInFlash(bytes)
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: u8) -> (Register, u8) {
+        let entry = self.0.as_ptr().wrapping_add(if index < N as u8 { index } else { 0 }.into());
+        let (register, mask);
+        // SAFETY: this reads an entry's two bytes from flash, where `new` was promised that they are.
+        unsafe {
+            asm!("lpm {}, Z+", "lpm {}, Z", out(reg) register, out(reg) mask, inout("Z") entry => _, options(nostack));
+        }
+        (Register(register), mask)
+    }
+}
+
 /// A value that interrupt handlers share with the main program.
 pub struct Shared<T>(UnsafeCell<T>);
 
@@ -117,6 +144,13 @@ impl<T: Copy> Shared<T> {
     pub fn set(&self, _: Undisturbed, value: T) {
         // SAFETY: nothing else runs, and no reference to the value is ever lent.
         unsafe { *self.0.get() = value }
+    }
+
+    #[inline(always)]
+    pub fn replace(&self, proof: Undisturbed, value: T) -> T {
+        let old = self.get(proof);
+        self.set(proof, value);
+        old
     }
 }
 

@@ -39,8 +39,12 @@ extern "C" fn main() -> ! {
     toplet_device::endpoint::run::<_, { pins::END as usize }>(board, memory)
 }
 
-// Where a panic ends up: start again.
-core::arch::global_asm!(".global abort", "abort: cli", "jmp 0");
+/// Where a panic ends up: start again.
+#[unsafe(no_mangle)]
+extern "C" fn abort() -> ! {
+    // SAFETY: the start-up code sets the stack and every variable afresh.
+    unsafe { core::arch::asm!("cli", "jmp 0", options(noreturn)) }
+}
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo) -> ! {
@@ -71,11 +75,7 @@ impl Board for &mut Uno {
     fn sleep_until(&mut self, deadline: u32) {
         let ms = self.rest.take(self.clock.now(), deadline);
         let clock = self.clock;
-        chip::sleep_until(|proof| {
-            edges::STIRRED.get(proof) || serial::waiting(proof) != 0 || clock.unseen(proof) >= ms
-        });
-        // An edge since the sleep ended is not lost: the inputs have yet to be read.
-        chip::undisturbed(|proof| edges::STIRRED.set(proof, false));
+        chip::sleep_until(|proof| edges::ends_sleep(proof) || serial::waiting(proof) != 0 || clock.unseen(proof) >= ms);
     }
 
     fn receive(&mut self) -> Option<u8> {
@@ -107,9 +107,17 @@ impl Board for &mut Uno {
         edges::count(pin)
     }
 
+    #[inline(always)]
+    fn take_changed_pins(&mut self) -> u32 {
+        edges::take_changed()
+    }
+
     fn climate(&mut self, pin: u8, sensor: Dht, quantity: Quantity) -> Option<f32> {
-        let now = self.now();
-        let reading = self.sensors.read(now, pin, sensor, quantity, &mut pins::Pin::new(pin)?);
+        let (now, mut wire) = (self.now(), pins::Pin::new(pin));
+        if !wire.exists() {
+            return None;
+        }
+        let reading = self.sensors.read(now, pin, sensor, quantity, &mut wire);
         self.rest.at_most(self.sensors.rest(now));
         reading
     }

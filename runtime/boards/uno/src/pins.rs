@@ -12,15 +12,38 @@ pub const END: u8 = 20;
 pub struct Pin {
     /// PINx. DDRx and PORTx follow it.
     pub input: Register,
+    /// Zero for a pin that the board lacks, which therefore reads low and takes no writes.
     pub mask: u8,
 }
 
-/// A timer's compare unit.
-struct Channel {
-    control: Register,
-    connect: u8,
-    compare: Register,
-}
+/// Each pin's PINx and its bit there.
+#[unsafe(link_section = ".progmem.data")]
+static PORTS: BitsInFlash<{ END as usize }> = {
+    let mut table = [(PIND, 0); _];
+    let mut number = FIRST;
+    while number < END {
+        table[number as usize] = match number {
+            ..8 => (PIND, 1 << number),
+            8..14 => (PINB, 1 << (number - 8)),
+            14.. => (PINC, 1 << (number - 14)),
+        };
+        number += 1;
+    }
+    // SAFETY: the attribute puts it in flash.
+    unsafe { BitsInFlash::new(table) }
+};
+
+/// The bit that connects a timer's compare unit to each pin, or zero if it has none.
+#[unsafe(link_section = ".progmem.data")]
+static CHANNELS: BitsInFlash<12> = {
+    const A: u8 = 1 << 7;
+    const B: u8 = 1 << 5;
+    let mut table = [(TCCR0A, 0); _];
+    (table[3], table[5], table[6]) = ((TCCR2A, B), (TCCR0A, B), (TCCR0A, A));
+    (table[9], table[10], table[11]) = ((TCCR1A, A), (TCCR1A, B), (TCCR2A, A));
+    // SAFETY: the attribute puts it in flash.
+    unsafe { BitsInFlash::new(table) }
+};
 
 pub fn start() {
     // Fast PWM at 16 MHz / 64 / 256. Timer 0 also times the DHT.
@@ -32,14 +55,13 @@ pub fn start() {
 
 impl Pin {
     #[inline(never)]
-    pub fn new(number: u8) -> Option<Pin> {
-        let (input, bit) = match number {
-            FIRST..8 => (PIND, number),
-            8..14 => (PINB, number - 8),
-            14..END => (PINC, number - 14),
-            _ => return None,
-        };
-        Some(Pin { input, mask: 1 << bit })
+    pub fn new(number: u8) -> Pin {
+        let (input, mask) = PORTS.get(number);
+        Pin { input, mask }
+    }
+
+    pub fn exists(self) -> bool {
+        self.mask != 0
     }
 
     #[inline(always)]
@@ -56,52 +78,39 @@ impl Pin {
             direction.set_bits(self.mask, false);
         }
         direction.next().set_bits(self.mask, high);
-        direction.set_bits(self.mask, output);
+        if output {
+            direction.set_bits(self.mask, true);
+        }
     }
-}
-
-#[inline(never)]
-fn channel(number: u8) -> Option<Channel> {
-    const A: u8 = 1 << 7;
-    const B: u8 = 1 << 5;
-    let (control, connect, compare) = match number {
-        3 => (TCCR2A, B, OCR2B),
-        5 => (TCCR0A, B, OCR0B),
-        6 => (TCCR0A, A, OCR0A),
-        9 => (TCCR1A, A, OCR1A),
-        10 => (TCCR1A, B, OCR1B),
-        11 => (TCCR2A, A, OCR2A),
-        _ => return None,
-    };
-    Some(Channel { control, connect, compare })
 }
 
 /// Ends any PWM, and makes the pin an output at this level or an input with this pull-up.
 #[inline(never)]
 pub fn configure(number: u8, output: bool, high: bool) {
-    if let Some(channel) = channel(number) {
-        channel.control.set_bits(channel.connect, false);
+    let (control, connect) = CHANNELS.get(number);
+    if connect != 0 {
+        control.set_bits(connect, false);
     }
-    if let Some(pin) = Pin::new(number) {
-        pin.set(output, high);
-    }
+    Pin::new(number).set(output, high);
 }
 
+#[inline(never)]
 pub fn write_analog(number: u8, duty: u8) {
-    match channel(number) {
-        Some(channel) if duty != 0 && duty != u8::MAX => {
-            if matches!(number, 9 | 10) {
-                const QUARTER_CYCLES_PER_STEP: u16 = (CYCLES_PER_MS * 4).div_ceil(255);
-                channel.compare.set_pair(u16::from(duty) * QUARTER_CYCLES_PER_STEP / 4);
-            } else {
-                channel.compare.set(duty);
-            }
-            if channel.control.get() & channel.connect == 0 {
-                configure(number, true, false);
-                channel.control.set_bits(channel.connect, true);
-            }
-        }
-        _ => configure(number, true, duty >= 128),
+    const QUARTER_CYCLES_PER_STEP: u16 = (CYCLES_PER_MS * 4).div_ceil(255);
+    let (control, connect) = CHANNELS.get(number);
+    if connect == 0 || duty == 0 || duty == u8::MAX {
+        return configure(number, true, duty >= 128);
+    }
+    match number {
+        3 => OCR2B.set(duty),
+        5 => OCR0B.set(duty),
+        6 => OCR0A.set(duty),
+        11 => OCR2A.set(duty),
+        _ => if number == 9 { OCR1A } else { OCR1B }.set_pair(u16::from(duty) * QUARTER_CYCLES_PER_STEP / 4),
+    }
+    if control.get() & connect == 0 {
+        Pin::new(number).set(true, false);
+        control.set_bits(connect, true);
     }
 }
 

@@ -44,8 +44,8 @@ static BACKGROUND: Mutex<RefCell<Background>> = Mutex::new(RefCell::new(Backgrou
     duties: [0; 32],
 }));
 
-/// A bit for each pin whose count has changed. It is written only in critical sections, and is outside [`Background`] so
-/// that a look at it needs none.
+/// A bit for each pin whose count has changed. It is written only in critical sections, and is outside [`Background`]
+/// so that a look at it needs none.
 static CHANGED_PINS: AtomicU32 = AtomicU32::new(0);
 
 fn with<R>(work: impl FnOnce(&mut Background) -> R) -> R {

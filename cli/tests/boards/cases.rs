@@ -9,9 +9,44 @@ use anyhow::{Context, Result};
 use toplet_emulators::{Emulator, Microbit, Running, Uno, start};
 use toplet_ir::{Model, Pin};
 
-use crate::{ms, sensors::checked, toplet};
+use crate::{ms, released, sensors::checked, toplet};
 
-on_both_boards! { blink, fault, numbers, stability, arithmetic_at_its_edges, reals_are_rounded_as_on_a_pc }
+on_every_firmware! {
+    blink,
+    fault,
+    numbers,
+    stability,
+    arithmetic_at_its_edges,
+    tasks_that_a_workflow_sends,
+    the_largest_program_of_the_released_uno,
+}
+
+on_both_boards! { reals_are_rounded_as_on_a_pc }
+
+/// Makes tests on today's firmware and the release's of cases with an ADC or a DHT, which QEMU's micro:bit lacks.
+macro_rules! wired_to_uno {
+    ($($test:ident: $path:literal),* $(,)?) => {$(
+        mod $test {
+            #[test]
+            fn uno() -> anyhow::Result<()> {
+                super::Case::read($path)?.play_wired_to(super::Uno::start()?)
+            }
+
+            #[test]
+            fn released_uno() -> anyhow::Result<()> {
+                super::Case::read($path)?.play_wired_to(crate::released::uno()?)
+            }
+        }
+    )*};
+}
+
+wired_to_uno! {
+    button: "tasks/button",
+    pin_bins: "tasks/pin_bins",
+    thermostat: "tasks/thermostat",
+    button_example: "../../../examples/button",
+    thermostat_example: "../../../examples/thermostat",
+}
 
 type Timed = Vec<(u32, String)>;
 
@@ -87,13 +122,11 @@ impl Case {
         })
     }
 
-    fn play_on(&self, model: Model) -> Result<()> {
-        self.play(&[start(model)?.address()], |_, _| Ok(false))
+    fn play_on(&self, board: &dyn Emulator) -> Result<()> {
+        self.play(&[board.address()], |_, _| Ok(false))
     }
 
-    /// For the cases with an ADC or a DHT, which QEMU's micro:bit lacks.
-    fn play_wired_to_uno(&self) -> Result<()> {
-        let mut board = Uno::start()?;
+    fn play_wired_to(&self, mut board: Uno) -> Result<()> {
         let address = board.address().to_owned();
         self.play(&[&address], |name, value| {
             match Pin::parse(name) {
@@ -110,41 +143,45 @@ impl Case {
     }
 }
 
-fn blink(model: Model) -> Result<()> {
-    Case::read("tasks/blink")?.play_on(model)
+fn blink(board: &mut dyn Emulator) -> Result<()> {
+    Case::read("tasks/blink")?.play_on(board)
 }
 
-fn fault(model: Model) -> Result<()> {
-    Case::read("tasks/fault")?.play_on(model)
+fn fault(board: &mut dyn Emulator) -> Result<()> {
+    Case::read("tasks/fault")?.play_on(board)
 }
 
-fn numbers(model: Model) -> Result<()> {
-    Case::read("tasks/numbers")?.play_on(model)
+fn numbers(board: &mut dyn Emulator) -> Result<()> {
+    Case::read("tasks/numbers")?.play_on(board)
 }
 
-fn stability(model: Model) -> Result<()> {
+fn stability(board: &mut dyn Emulator) -> Result<()> {
     // While QEMU's board sleeps its clock is this machine's, so a delay overshoots whenever the machine is busy.
     let source = Case::read("tasks/stability")?.source.replace("delay(10ms)", "{ delay(10ms); done(0) }");
-    Case::new(source)?.play_on(model)
+    Case::new(source)?.play_on(board)
 }
 
-#[test]
-fn button() -> Result<()> {
-    Case::read("tasks/button")?.play_wired_to_uno()
+fn tasks_that_a_workflow_sends(board: &mut dyn Emulator) -> Result<()> {
+    let source = "
+        share gain = 1;
+        workflow main {
+          set(gain, 3);
+          let n <~ enter(\"Factor\");
+          let scaled <- on board { write_digital(D12, true); update(gain, |g| g * n) };
+          on board { delay(1h); } <|> { delay(20ms); };
+          on board { write_digital(D12, false); done(scaled + *gain) }
+        }";
+    Case::new(format!("{source}\n//! until 50\n//< 5 enter \"Factor\" 7"))?.play_on(board)
 }
 
-#[test]
-fn pin_bins() -> Result<()> {
-    Case::read("tasks/pin_bins")?.play_wired_to_uno()
-}
-
-#[test]
-fn thermostat() -> Result<()> {
-    Case::read("tasks/thermostat")?.play_wired_to_uno()
+fn the_largest_program_of_the_released_uno(board: &mut dyn Emulator) -> Result<()> {
+    let mut running = toplet().run(&fs::read_to_string(released::fixture("full.top"))?, &[board.address()])?;
+    assert_eq!(running.wait_for("task last stable")?, "12.015625");
+    (3..=9).chain([13]).try_for_each(|pin| board.pins().wait_for(pin, true))
 }
 
 /// Neither chip has a divider or floats, and the UNO's routines for them come from a C library.
-fn arithmetic_at_its_edges(model: Model) -> Result<()> {
+fn arithmetic_at_its_edges(board: &mut dyn Emulator) -> Result<()> {
     let source = "
         sensor ints: (Int, Int);
         sensor reals: (Real, Real);
@@ -165,12 +202,12 @@ fn arithmetic_at_its_edges(model: Model) -> Result<()> {
     let inputs = ints.map(|pair| ("ints", pair)).into_iter().chain(reals.map(|pair| ("reals", pair)));
     let script: String =
         (1..).zip(inputs).map(|(time, (name, pair))| format!("\n//< {time} set {name} ({pair})")).collect();
-    Case::new(source.lines().map(str::trim).collect::<Vec<_>>().join("\n") + &script)?.play_on(model)
+    Case::new(source.lines().map(str::trim).collect::<Vec<_>>().join("\n") + &script)?.play_on(board)
 }
 
 /// Each board has its own routines for reals. This hashes every bit of their results for many pairs of numbers.
 fn reals_are_rounded_as_on_a_pc(model: Model) -> Result<()> {
-    let rounds = if model == Model::Uno { 1_500 } else { 20_000 };
+    let rounds = if model == Model::Uno { 1_000 } else { 20_000 };
     let source = format!(
         "fn next(seed: Int) -> Int {{ seed * 1664525 + 1013904223 }}
          // Few significant bits make ties, and many make carries.
@@ -187,18 +224,29 @@ fn reals_are_rounded_as_on_a_pc(model: Model) -> Result<()> {
            if n == 0 {{ hash }} else {{
              let a = number(seed);
              let b = if n & 7 == 0 {{ a + number(next(seed)) / 65536.0 }} else {{ number(next(next(seed))) }};
+             let quotient = if b == 0.0 {{ 0.0 }} else {{ a / b }};
+             let hash = digits(quotient, digits(to_real(seed >> n), hash));
              go(n - 1, next(next(next(seed))), digits(a + b, digits(a - b, digits(a * b, hash))))
            }}
          }}
          share rounds = {rounds};
          task main {{ done(go(*rounds, 1, 0)) }}"
     );
-    Case::new(source)?.play_on(model)
+    Case::new(source)?.play_on(&*start(model)?)
 }
 
 #[test]
 fn a_button_on_the_uno_rings_a_bell_on_the_microbit() -> Result<()> {
-    let (mut door, hall) = (Uno::start()?, Microbit::start()?);
+    ring_the_doorbell(Uno::start()?, Microbit::start()?)
+}
+
+#[test]
+fn signals_pass_between_todays_firmware_and_the_released() -> Result<()> {
+    ring_the_doorbell(released::uno()?, Microbit::start()?)?;
+    ring_the_doorbell(Uno::start()?, released::microbit()?)
+}
+
+fn ring_the_doorbell(mut door: Uno, hall: Microbit) -> Result<()> {
     let mut case = Case::read("signals/doorbell")?;
     // Nothing else shows that both boards are listening.
     for device in ["door", "hall"] {

@@ -13,7 +13,7 @@ use crate::ms;
 
 const TOPLET: &str = env!("CARGO_BIN_EXE_toplet");
 
-struct Background(Child);
+pub(crate) struct Background(pub(crate) Child);
 
 impl Background {
     fn start(command: &mut Command) -> Result<Background> {

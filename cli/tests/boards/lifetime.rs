@@ -1,12 +1,11 @@
 //! Replacing a program, and keeping one through a power cut.
 
 use anyhow::Result;
-use toplet_emulators::{Emulator, Uno, start};
-use toplet_ir::Model;
+use toplet_emulators::{Emulator, Uno};
 
 use crate::{ms, toplet};
 
-on_both_boards! {
+on_every_firmware! {
     the_last_persisted_program_comes_back,
     a_persisted_endless_loop_can_be_replaced,
     an_unchanged_task_runs_on_through_a_redeploy,
@@ -17,8 +16,7 @@ fn blinker(pin: u8) -> String {
     format!("task blink {{ every 40ms {{ write_digital(D{pin}, true); delay(20ms); write_digital(D{pin}, false); }} }}")
 }
 
-fn the_last_persisted_program_comes_back(model: Model) -> Result<()> {
-    let mut board = start(model)?;
+fn the_last_persisted_program_comes_back(board: &mut dyn Emulator) -> Result<()> {
     // The third goes into a bank that was used before.
     for pin in [10, 11, 12] {
         toplet().persist(&blinker(pin), board.address())?;
@@ -30,8 +28,7 @@ fn the_last_persisted_program_comes_back(model: Model) -> Result<()> {
     Ok(())
 }
 
-fn a_persisted_endless_loop_can_be_replaced(model: Model) -> Result<()> {
-    let mut board = start(model)?;
+fn a_persisted_endless_loop_can_be_replaced(board: &mut dyn Emulator) -> Result<()> {
     let source =
         "fn spin(n: Int) -> Int { spin(n + 1) } task stuck { let t <- now(); write_digital(D12, true); done(spin(t)) }";
     toplet().persist(source, board.address())?;
@@ -44,8 +41,7 @@ fn a_persisted_endless_loop_can_be_replaced(model: Model) -> Result<()> {
     board.pins().next(13, 4).map(drop)
 }
 
-fn an_unchanged_task_runs_on_through_a_redeploy(model: Model) -> Result<()> {
-    let mut board = start(model)?;
+fn an_unchanged_task_runs_on_through_a_redeploy(board: &mut dyn Emulator) -> Result<()> {
     let kept = "task kept { write_digital(D12, false); edge(D2, Rising); write_digital(D12, true); }\n";
     toplet().deploy(&(kept.to_owned() + &blinker(10)), board.address())?;
     board.pins().next(10, 2)?;
@@ -58,8 +54,7 @@ fn an_unchanged_task_runs_on_through_a_redeploy(model: Model) -> Result<()> {
     Ok(())
 }
 
-fn a_board_that_restarts_in_mid_run_is_given_its_program_again(model: Model) -> Result<()> {
-    let mut board = start(model)?;
+fn a_board_that_restarts_in_mid_run_is_given_its_program_again(board: &mut dyn Emulator) -> Result<()> {
     let _running = toplet().run(&blinker(13), &[board.address()])?;
     board.pins().next(13, 2)?;
     board.cut_power()?;

@@ -20,12 +20,40 @@ macro_rules! on_both_boards {
     )*};
 }
 
+/// Makes four tests out of functions that take a board: each emulated one, with today's firmware and the release's.
+macro_rules! on_every_firmware {
+    ($($test:ident),* $(,)?) => {$(
+        mod $test {
+            #[test]
+            fn uno() -> anyhow::Result<()> {
+                super::$test(&mut toplet_emulators::Uno::start()?)
+            }
+
+            #[test]
+            fn microbit() -> anyhow::Result<()> {
+                super::$test(&mut toplet_emulators::Microbit::start()?)
+            }
+
+            #[test]
+            fn released_uno() -> anyhow::Result<()> {
+                super::$test(&mut crate::released::uno()?)
+            }
+
+            #[test]
+            fn released_microbit() -> anyhow::Result<()> {
+                super::$test(&mut crate::released::microbit()?)
+            }
+        }
+    )*};
+}
+
 mod cases;
 mod devices;
 mod flash;
 mod lifetime;
 mod memory;
 mod pins;
+mod released;
 mod sensors;
 
 use std::time::Duration;

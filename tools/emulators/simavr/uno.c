@@ -1,4 +1,5 @@
 /* An Arduino UNO in simavr, with its serial port on a pty. It runs no faster than real time.
+ * Its arguments are the firmware's ELF file and, unless the EEPROM is blank, a file of its 1,024 bytes.
  *
  * It prints `serial:PATH`, then `pin CYCLE NUMBER LEVEL` whenever a pin's drive changes (LEVEL is 0, 1, or -1 once the
  * pin is an input), and `cut` after a power cut. It answers each command on its standard input with
@@ -245,6 +246,14 @@ static void cut_power(void) {
     puts("cut");
 }
 
+static void load_eeprom(const char *path) {
+    uint8_t bytes[EEPROM_BYTES];
+    FILE *file = fopen(path, "rb");
+    if (!file || fread(bytes, sizeof bytes, 1, file) != 1) fail("cannot read the EEPROM's file");
+    fclose(file);
+    avr_ioctl(avr, AVR_IOCTL_EEPROM_SET, &(avr_eeprom_desc_t){bytes, 0, sizeof bytes});
+}
+
 static void obey(const char *line) {
     unsigned pin = 0, value;
     uint64_t bits;
@@ -306,8 +315,9 @@ static void keep_pace(void) {
 }
 
 int main(int argc, char **argv) {
-    if (argc != 2 || elf_read_firmware(argv[1], &firmware)) fail("give the firmware's ELF file");
+    if (argc < 2 || elf_read_firmware(argv[1], &firmware)) fail("give the firmware's ELF file");
     boot();
+    if (argc > 2) load_eeprom(argv[2]);
     open_pty();
     for (;;) {
         read_commands();

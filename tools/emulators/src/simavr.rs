@@ -45,14 +45,14 @@ fn duration(cycles: u64) -> Duration {
 
 impl Uno {
     pub fn start() -> Result<Uno> {
-        Uno::start_with(&build::firmware(Model::Uno)?)
+        Uno::start_with(&build::firmware(Model::Uno)?, None)
     }
 
-    /// Starts the firmware in this ELF file.
-    pub fn start_with(firmware: &Path) -> Result<Uno> {
+    /// Starts the firmware in this ELF file, with a blank EEPROM unless a file has its bytes.
+    pub fn start_with(firmware: &Path, eeprom: Option<&Path>) -> Result<Uno> {
         let folder = tempfile::tempdir()?;
         let mut command = Command::new(build::simavr_harness(folder.path())?);
-        let mut process = Process::spawn(command.arg(firmware))?;
+        let mut process = Process::spawn(command.arg(firmware).args(eeprom))?;
         let (pins, (answered, answers), (cut, cuts)) = (Pins::default(), channel(), channel());
         let record = pins.clone();
         read_lines(process.0.stdout.take(), move |line| match (line.split([' ', ':']).next(), &numbers(&line)[..]) {

@@ -53,7 +53,7 @@ fn in_c(flag: Option<&str>, with_others: bool) -> Result<Vec<Duration>> {
     compiler.args(["-mmcu=atmega328p", "-Os"]).args(flag).args(with_others.then_some("-DOTHERS"));
     let status = compiler.arg(program_path("uno/answer.c")).arg("-o").arg(&image).status();
     ensure!(status.context("this needs avr-gcc")?.success(), "answer.c did not compile");
-    latencies(&mut Uno::start_with(&image)?, with_others)
+    latencies(&mut Uno::start_with(&image, None)?, with_others)
 }
 
 /// The time that each of [`EDGES`] edges waited for its answer, the shortest first.

@@ -1,4 +1,4 @@
-//! The language server with a real solver and a real broker.
+//! The language server with a real solver, a real broker and the firmware in emulators.
 
 #[expect(dead_code, reason = "the other tests of the server use the rest")]
 #[path = "it/lsp/editor.rs"]
@@ -101,4 +101,61 @@ fn a_device_on_the_broker_is_a_live_entity() {
     editor.write("toplet.toml", &format!("[broker]\naddress = \"{}\"\n", broker.broker()));
     editor.deploy("interface Motion { event detected: Bool; }\nentity hall: Motion {}\nworkflow idle { delay(1h) }");
     editor.expect_hint("main.top", "entity hall", "detected: true");
+}
+
+#[cfg(unix)]
+mod a_save_reaches {
+    use anyhow::Result;
+    use serde_json::json;
+    use toplet_emulators::{Emulator, Microbit, Uno};
+
+    use crate::editor::Editor;
+
+    const LAMP: &str = "task lamp {
+      let t <- now();
+      let level = t - t + 21;
+      write_digital(D12, level > 30);
+      edge(D2, Rising);
+      done(level)
+    }";
+
+    /// The editor asks for watch slots, so this also shows that the board keeps them.
+    fn save_to(board: &mut dyn Emulator) -> Result<()> {
+        let mut editor = Editor::with(json!({ "initializationOptions": { "devices": { "board": board.address() } } }));
+        editor.deploy(LAMP);
+        board.pins().wait_for(12, false)?;
+        editor.expect_hint("main.top", "let level", "level = 21");
+
+        editor.replace("main.top", "21", "42");
+        editor.save("main.top");
+        board.pins().wait_for(12, true)?;
+        editor.expect_hint("main.top", "let level", "level = 42");
+        board.drive(2, true)?;
+        editor.expect_hint("main.top", "task lamp", "stable 42");
+        Ok(())
+    }
+
+    fn released(file: &str) -> std::path::PathBuf {
+        [env!("CARGO_MANIFEST_DIR"), "tests/released", file].iter().collect()
+    }
+
+    #[test]
+    fn an_uno() -> Result<()> {
+        save_to(&mut Uno::start()?)
+    }
+
+    #[test]
+    fn a_microbit() -> Result<()> {
+        save_to(&mut Microbit::start()?)
+    }
+
+    #[test]
+    fn a_released_uno() -> Result<()> {
+        save_to(&mut Uno::start_with(&released("uno.elf"), None)?)
+    }
+
+    #[test]
+    fn a_released_microbit() -> Result<()> {
+        save_to(&mut Microbit::start_with(["-kernel".into(), released("microbit.elf")])?)
+    }
 }

@@ -10,7 +10,8 @@ use std::{
 use anyhow::bail;
 use clap::{Arg, Command, builder::TypedValueParser, error::ErrorKind};
 use toplet_ir::{Device, Program};
-use toplet_project::{MANIFEST_NAME, Manifest, misnamed_devices};
+use toplet_project::Manifest;
+use toplet_run::Addresses;
 use toplet_transport::Address;
 
 /// `[NAME=]VALUE`
@@ -61,50 +62,29 @@ impl<T> ForDevice<T> {
     }
 }
 
-/// Where the devices of a run are.
-pub(crate) struct Addresses {
-    /// One for each device that has any. The command line wins over the manifest.
-    pub(crate) by_device: BTreeMap<String, Address>,
-    sources: [(&'static str, Vec<String>); 2],
-}
-
-impl Addresses {
-    /// There is no `program` while errors hide which devices it has.
-    pub(crate) fn new(
-        program: Option<&Program>,
-        manifest: &Manifest,
-        given: &[ForDevice<Address>],
-    ) -> anyhow::Result<Addresses> {
-        let mut chosen = BTreeMap::new();
-        for assignment in given {
-            let device = match program {
-                Some(program) => assignment.device(program)?,
-                None => assignment.device.clone().unwrap_or_else(|| Device::DEFAULT_NAME.to_owned()),
-            };
-            if chosen.insert(device.clone(), assignment.value.clone()).is_some() {
-                bail!("`{device}` is given two addresses; only `toplet deploy` can reach several boards as one device");
-            }
+/// Where the devices of a run are. There is no `program` while errors hide which devices it has.
+pub(crate) fn addresses(
+    program: Option<&Program>,
+    manifest: &Manifest,
+    given: &[ForDevice<Address>],
+) -> anyhow::Result<Addresses> {
+    let mut chosen = BTreeMap::new();
+    for assignment in given {
+        let device = match program {
+            Some(program) => assignment.device(program)?,
+            None => assignment.device.clone().unwrap_or_else(|| Device::DEFAULT_NAME.to_owned()),
+        };
+        if chosen.insert(device.clone(), assignment.value.clone()).is_some() {
+            bail!("`{device}` is given two addresses; only `toplet deploy` can reach several boards as one device");
         }
-        let names = |addresses: &BTreeMap<String, Address>| addresses.keys().cloned().collect();
-        let sources = [("the command line", names(&chosen)), (MANIFEST_NAME, names(&manifest.devices))];
-        let by_device: BTreeMap<_, _> = manifest.devices.clone().into_iter().chain(chosen).collect();
+    }
+    let addresses = Addresses::new(manifest, "the command line", chosen.keys().cloned().collect(), chosen);
 
-        let mut owners = HashMap::new();
-        for Device { name, .. } in program.iter().flat_map(|program| program.devices.values()) {
-            let real = by_device.get(name.as_str()).filter(|address| **address != Address::Sim);
-            if let Some(other) = real.and_then(|address| owners.insert(address, name)) {
-                bail!("`{other}` and `{name}` have the same address, but each device needs a board of its own");
-            }
+    let mut owners = HashMap::new();
+    for Device { name, .. } in program.iter().flat_map(|program| program.devices.values()) {
+        if let Some(other) = addresses.board(name).and_then(|address| owners.insert(address, name)) {
+            bail!("`{other}` and `{name}` have the same address, but each device needs a board of its own");
         }
-        Ok(Addresses { by_device, sources })
     }
-
-    pub(crate) fn is_simulated(&self, device: &Device) -> bool {
-        self.by_device.get(device.name.as_str()).is_none_or(|address| *address == Address::Sim)
-    }
-
-    /// A line for each device of this version of the program whose address seems to be under a wrong name.
-    pub(crate) fn warnings(&self, program: &Program) -> impl Iterator<Item = String> {
-        misnamed_devices(program, &self.sources, &self.by_device).into_iter().map(|text| format!("warning: {text}"))
-    }
+    Ok(addresses)
 }

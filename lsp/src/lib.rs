@@ -1,28 +1,18 @@
-//! The Toplet language server: the protocol, positions and scheduling. It analyses nothing itself.
+//! The Toplet language server. It analyses nothing itself, and has three layers, each of which uses only those below.
 //!
-//! Edits change the one `Workspace`, in the order they come. Everything else reads a clone of it on another thread,
-//! and the next edit cancels that. Work that must not be cancelled by typing, or hold it up, starts from a `Build`,
-//! which has a database of its own; its results are carried onto the edited text by a `Tracker`.
+//! | Layer | Its job | It must not know |
+//! |---|---|---|
+//! | `protocol` | messages, positions, and keeping the client up to date | how a program is built or deployed |
+//! | `programs` | deploying, stopping and verifying | the editor protocol |
+//! | `projects` | the files' texts, which of them are programs, and their builds | the editor protocol, boards |
+//!
+//! A layer tells the one above of its changes through a listener. All async code runs on one thread, so state that is
+//! read from several layers between two waits is consistent.
 
-mod background;
-mod build;
-mod capabilities;
-mod convert;
-mod deploy;
-mod diagnostics;
-mod dispatch;
-mod drift;
-mod extensions;
-mod frames;
-mod handlers;
-mod lines;
-mod live;
-mod run;
-mod server;
-mod settings;
-mod transport;
-mod uri;
-mod verification;
-mod workspace;
+mod error;
+mod pool;
+mod programs;
+mod projects;
+mod protocol;
 
-pub use transport::run_stdio;
+pub use protocol::run_stdio;

@@ -1,12 +1,10 @@
 //! Toplet projects on disk: reading and writing their files, `toplet.toml`, and the whole check of a program.
 
 mod check;
-mod devices;
 mod manifest;
 mod text;
 
 pub use check::{DiskLoader, OpenError, check, database, diagnose, open};
-pub use devices::misnamed_devices;
 pub use manifest::{MANIFEST_NAME, Manifest, ManifestError};
 pub use text::{
     Encoding, MAX_FILE_BYTES, ReadError, ReadProblem, TextFile, is_source, read_lines, read_text, read_text_from,

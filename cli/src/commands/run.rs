@@ -10,13 +10,12 @@ use std::{
 use toplet_host::{RunError, RunState, Script, Simulation, Snapshot, read_time};
 use toplet_ir::{Model, Program};
 use toplet_project::{Manifest, ReadProblem};
-use toplet_realtime::{Gateway, Options, SessionHandle};
+use toplet_run::{Addresses, Connections, Run};
 use toplet_transport::Address;
-use toplet_web::Page;
 
 use crate::{
     Status,
-    devices::{AddressParser, Addresses, ForDevice},
+    devices::{self, AddressParser, ForDevice},
     interrupt,
     live::{self, Live, Settings},
     load::Checked,
@@ -89,28 +88,27 @@ fn start(args: &Args) -> anyhow::Result<Status> {
         checked.complain();
         return Ok(Status::ProgramAtFault);
     }
-    let addresses = Addresses::new(checked.program.as_deref(), &manifest, &args.devices)?;
+    let addresses = devices::addresses(checked.program.as_deref(), &manifest, &args.devices)?;
 
     if let (Some(program), Some(until), false) = (&checked.program, args.until, args.watch || args.serve.is_some())
-        && program.devices.values().all(|device| addresses.is_simulated(device))
+        && program.devices.values().all(|device| addresses.board(&device.name).is_none())
     {
         checked.complain();
-        addresses.warnings(program).for_each(|warning| errln!("{warning}"));
+        addresses.warnings(program).iter().for_each(|warning| errln!("warning: {warning}"));
         return run_virtually(program.clone(), script, until, args.trace);
     }
 
-    let (security, inspect) = (manifest.security()?, !args.trace || args.serve.is_some());
-    let devices = addresses.by_device.clone();
-    let session = SessionHandle::start(Options { devices, security: security.clone(), inspect, ..Options::default() });
-    let gateway = |broker| Gateway::start(session.clone(), broker, &security, manifest.entities.clone());
-    let has_entities = args.watch || checked.program.as_ref().is_some_and(|program| !program.interfaces.is_empty());
-    let _gateway = manifest.broker.as_ref().filter(|_| has_entities).map(gateway).transpose()?;
-    session.play(script, args.until)?;
-    let result = run_in_real_time(args, checked, &addresses, &session);
+    let connections = match &checked.program {
+        Some(program) if !args.watch => Connections::of(program, &addresses, &manifest),
+        _ => Connections::all(&addresses, &manifest),
+    };
+    let run = Run::start(connections, manifest.security()?, !args.trace || args.serve.is_some())?;
+    run.session().play(script, args.until)?;
+    let result = run_in_real_time(args, checked, &addresses, &run);
     match &result {
         // Emptying the board would undo what the finished program did to its pins.
-        Ok(Some(last)) if last.state == RunState::Finished => session.detach(),
-        _ => session.stop(),
+        Ok(Some(last)) if last.state == RunState::Finished => run.detach(),
+        _ => run.stop(),
     }
     match result?.as_deref() {
         Some(Snapshot { state: RunState::Failed(error), .. }) => Err(error.clone().into()),
@@ -136,21 +134,21 @@ fn run_in_real_time(
     args: &Args,
     checked: Checked,
     addresses: &Addresses,
-    session: &SessionHandle,
+    run: &Run,
 ) -> anyhow::Result<Option<Arc<Snapshot>>> {
     let paths = checked.paths.clone();
-    let page = args.serve.as_ref().map(|address| Page::serve(session.clone(), address)).transpose()?;
+    let url = args.serve.as_ref().map(|address| run.serve_page(address)).transpose()?;
     let settings = Settings {
         file: &args.file,
         addresses,
         board: args.board,
         trace: args.trace,
         watch: args.watch.then_some(&paths),
-        url: page.as_ref().map(Page::url),
+        url: url.as_deref(),
         ends_with_input: args.is_driven_by_input(),
-        linger: args.watch || page.is_some() || args.until.is_some() || args.is_driven_by_input(),
+        linger: args.watch || url.is_some() || args.until.is_some() || args.is_driven_by_input(),
     };
-    let checked = live::check_for_board(checked, &settings, session)?;
+    let checked = live::check_for_board(checked, &settings, run)?;
     // With --watch the file is read again once it is watched, so that no save falls in between.
     let program = if args.watch {
         None
@@ -160,7 +158,7 @@ fn run_in_real_time(
         Some(program)
     };
     interrupt::install();
-    let last = Live::run(session, program, settings)?;
+    let last = Live::run(run, program, settings)?;
     Ok((last.generation > 0 || !args.watch).then_some(last))
 }
 

@@ -1,4 +1,6 @@
 //! A run in real time: showing it, passing on what is typed, and deploying again on each save.
+//!
+//! This is only the terminal's side. What an editor would need too belongs in `toplet_run`.
 
 mod form;
 mod screen;
@@ -18,14 +20,14 @@ use std::{
 
 use toplet_host::{Notice, RunError, RunState, Snapshot, TraceLine};
 use toplet_ir::{Model, Program};
-use toplet_realtime::SessionHandle;
+use toplet_run::{Addresses, Run};
 
 use self::{
     screen::Screen,
     view::{BOLD, DIM, RED, plain, seconds},
     watch::Watcher,
 };
-use crate::{devices::Addresses, interrupt, load::Checked};
+use crate::{interrupt, load::Checked};
 
 /// How often the clock is redrawn, and Ctrl-C looked for.
 const TICK: Duration = Duration::from_millis(100);
@@ -66,7 +68,7 @@ pub(crate) struct Settings<'a> {
 
 pub(crate) struct Live<'a> {
     settings: Settings<'a>,
-    session: &'a SessionHandle,
+    run: &'a Run,
     events: Sender<Event>,
     /// Without a screen, the trace is printed.
     screen: Option<Screen>,
@@ -87,7 +89,7 @@ impl<'a> Live<'a> {
     /// Runs until the program ends or the user has had enough, and gives the last snapshot. Without a program it
     /// begins as it does on a save.
     pub(crate) fn run(
-        session: &'a SessionHandle,
+        run: &'a Run,
         program: Option<Arc<Program>>,
         settings: Settings<'a>,
     ) -> anyhow::Result<Arc<Snapshot>> {
@@ -100,7 +102,7 @@ impl<'a> Live<'a> {
         let mut live = Live {
             screen: if settings.trace { None } else { Screen::open() },
             settings,
-            session,
+            run,
             events,
             watcher,
             started: None,
@@ -128,10 +130,10 @@ impl<'a> Live<'a> {
             errln!("The page is at {url}");
         }
         let events = self.events.clone();
-        self.session.subscribe(move |_| events.send(Event::Snapshot).is_ok());
+        self.run.session().subscribe(move |_| events.send(Event::Snapshot).is_ok());
         if self.screen.is_none() {
             let events = self.events.clone();
-            self.session.follow(move |line| events.send(Event::Trace(line.clone())).is_ok());
+            self.run.session().follow(move |line| events.send(Event::Trace(line.clone())).is_ok());
         }
     }
 
@@ -155,7 +157,7 @@ impl<'a> Live<'a> {
             let pause = self.reload.map_or(TICK, |moment| moment.saturating_duration_since(Instant::now()));
             let first = inbox.recv_timeout(if self.deploying { TICK } else { pause }).ok();
             // All that this snapshot reflects is in the inbox by now.
-            let snapshot = self.session.snapshot();
+            let snapshot = self.run.session().snapshot();
             for event in first.into_iter().chain(inbox.try_iter()).collect::<Vec<_>>() {
                 self.handle(event)?;
             }
@@ -176,7 +178,7 @@ impl<'a> Live<'a> {
 
     fn handle(&mut self, event: Event) -> anyhow::Result<()> {
         match event {
-            Event::EndOfInput if self.settings.ends_with_input => self.session.stop(),
+            Event::EndOfInput if self.settings.ends_with_input => self.run.session().stop(),
             Event::Snapshot | Event::EndOfInput => {}
             Event::Trace(line) => outln!("{line}")?,
             Event::Saved => self.reload = Some(Instant::now() + SAVE_SETTLES),
@@ -184,11 +186,11 @@ impl<'a> Live<'a> {
             Event::Typed { number, line, _turn } => {
                 self.screen.iter_mut().for_each(Screen::new_prompt);
                 let is_blank = line.split('#').next().is_some_and(|input| input.trim().is_empty());
-                match if is_blank { Ok(()) } else { self.session.input(&line) } {
+                match if is_blank { Ok(()) } else { self.run.session().input(&line) } {
                     Ok(()) => self.message.clear(),
                     Err(RunError::Refused(message)) if self.settings.ends_with_input => {
                         self.rejected = Some(RunError::Script { line: number, message });
-                        self.session.stop();
+                        self.run.session().stop();
                     }
                     Err(error) => self.complain(&error),
                 }
@@ -214,11 +216,12 @@ impl<'a> Live<'a> {
 
     /// The wait for the boards is on another thread, so that the view and Ctrl-C go on working.
     fn deploy(&mut self, program: Arc<Program>) {
-        let warnings: Vec<_> = self.settings.addresses.warnings(&program).map(|warning| plain(&warning)).collect();
+        let warnings: Vec<_> =
+            self.settings.addresses.warnings(&program).iter().map(|text| format!("warning: {}", plain(text))).collect();
         if !warnings.is_empty() {
             self.say(warnings.join("\n"));
         }
-        let (session, events) = (self.session.clone(), self.events.clone());
+        let (session, events) = (self.run.session().clone(), self.events.clone());
         self.deploying = true;
         thread::spawn(move || events.send(Event::Deployed(session.deploy(program))).is_ok());
     }
@@ -226,7 +229,7 @@ impl<'a> Live<'a> {
     /// A save with errors leaves the program running that was.
     fn check_and_deploy(&mut self) -> anyhow::Result<()> {
         let checked = Checked::read(self.settings.file, self.settings.board.unwrap_or_default());
-        match checked.and_then(|checked| check_for_board(checked, &self.settings, self.session)) {
+        match checked.and_then(|checked| check_for_board(checked, &self.settings, self.run)) {
             Ok(checked) => {
                 self.watcher.iter_mut().try_for_each(|watcher| watcher.watch(&checked.paths))?;
                 self.message.clear();
@@ -281,15 +284,11 @@ impl<'a> Live<'a> {
 }
 
 /// Checks again if the program has an undeclared `board`, and the one that is connected is of another model.
-pub(crate) fn check_for_board(
-    checked: Checked,
-    settings: &Settings,
-    session: &SessionHandle,
-) -> anyhow::Result<Checked> {
-    let is_open = |program: &Arc<Program>| program.devices.values().any(|device| device.span.is_none());
+pub(crate) fn check_for_board(checked: Checked, settings: &Settings, run: &Run) -> anyhow::Result<Checked> {
+    let is_undeclared = |program: &&Program| program.devices.values().any(|device| device.span.is_none());
     if settings.board.is_none()
-        && checked.program.as_ref().is_some_and(is_open)
-        && let Some(model) = session.board_model()?.filter(|&model| model != Model::Sim)
+        && let Some(program) = checked.program.as_deref().filter(is_undeclared)
+        && let Some(model) = run.board_model(program)?
     {
         return Checked::read(settings.file, model);
     }

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use anstyle::{AnsiColor, Style};
 use toplet_host::{BoardView, Connection, LiveNode, Observed, PinView, ProcessView, Snapshot};
 use toplet_ir::{Location, Pin, PinUse, Program};
+use toplet_run::state::waiting_step;
 
 pub(super) const BOLD: Style = Style::new().bold();
 pub(super) const DIM: Style = Style::new().dimmed();
@@ -72,11 +73,6 @@ fn process_row(snapshot: &Snapshot, process: &ProcessView) -> Row {
         }
     };
     (process.name.clone(), state + &stale_mark(process.stale))
-}
-
-/// The innermost step on the leftmost branch that has one.
-fn waiting_step(node: &LiveNode) -> Option<&LiveNode> {
-    node.children.iter().find_map(waiting_step).or(node.waiting.then_some(node))
 }
 
 /// The line at which a task waits, and its variables.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use crate::program::{Label, Line, Program};
+use crate::program::{Function, Label, Labels, Line, Program};
 
 /// How many words `rjmp` and `rcall` reach in each direction.
 pub(crate) const NEAR: usize = 2048;
@@ -53,6 +53,30 @@ pub(crate) fn arrange(program: &Program, order: &mut Vec<usize>) {
             }
         }
     }
+}
+
+/// A branch that cannot reach its target needs a jump. This lets it use one that is nearby, where there is one.
+pub(crate) fn share_long_branches(function: &mut Function, labels: &mut Labels) {
+    let sizes = relax(&function.lines);
+    let positions = function.label_positions();
+    let mut pieces: Vec<_> = function.lines.drain(..).map(|line| vec![line]).collect();
+    for at in 0..pieces.len() {
+        let [Line::Branch(condition, target)] = pieces[at][..] else { continue };
+        if sizes[at] == 1 && positions.contains_key(&target) {
+            continue;
+        }
+        let reaches = |to: usize| sizes[at.min(to)..=at.max(to)].iter().sum::<usize>() < BRANCH_REACH;
+        let nearby = at.saturating_sub(2 * BRANCH_REACH)..pieces.len().min(at + 2 * BRANCH_REACH);
+        let jump_in = |to: usize| Some((to, pieces[to].iter().position(|line| *line == Line::Jump(target))?));
+        let label = labels.fresh();
+        if let Some((to, offset)) = nearby.filter_map(jump_in).find(|&(to, _)| reaches(to)) {
+            pieces[to].insert(offset, Line::Label(label));
+            pieces[at] = vec![Line::Branch(condition, label)];
+        } else {
+            pieces[at] = vec![Line::Branch(condition.inverse(), label), Line::Jump(target), Line::Label(label)];
+        }
+    }
+    function.lines = pieces.concat();
 }
 
 pub(crate) fn write(program: &Program, order: &[usize]) -> String {

@@ -5,6 +5,7 @@
 //! (`share`). Loads and stores keep their order, inline assembly stays whole, and the stack grows by two bytes at most.
 
 mod frame;
+mod inline;
 mod instruction;
 mod jumps;
 mod layout;
@@ -26,6 +27,9 @@ pub fn shrink(assembly: &'static str, hot: &[&str]) -> Result<String, String> {
         function.is_hot = hot.iter().any(|path| is_named(&function.name, path));
         frame::lift(function);
     }
+    // Only once its needless saves are gone does a function show how small it is.
+    simplify::simplify(&mut program);
+    inline::inline(&mut program);
     simplify::simplify(&mut program);
     for function in &mut program.functions {
         frame::lower(function, program.labels.fresh());
@@ -33,13 +37,16 @@ pub fn shrink(assembly: &'static str, hot: &[&str]) -> Result<String, String> {
     }
     jumps::tidy(&mut program.functions);
 
-    let mut order = (0..program.functions.len()).collect();
+    let mut order = inline::used(&program);
     layout::arrange(&program, &mut order);
     // Tails come again, for the new subroutines.
     for sharing in [Sharing::Tails, Sharing::Prologues, Sharing::Subroutines, Sharing::Tails] {
         share::share(&mut program, &mut order, sharing);
     }
     layout::arrange(&program, &mut order);
+    for function in &mut program.functions {
+        layout::share_long_branches(function, &mut program.labels);
+    }
     Ok(layout::write(&program, &order))
 }
 

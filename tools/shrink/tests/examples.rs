@@ -60,12 +60,27 @@ fn timed_sequences_and_skips_stay_whole() {
 
 #[test]
 fn a_branch_grows_only_when_it_must() {
-    let start =
-        |words| last(&[("f", &format!("breq .LBB1; {}.LBB1:; ret", "nop; ".repeat(words)))], &[])[..16].to_string();
+    let start = |words| {
+        let shrunk = last(&[("f", &format!("breq .LBB1; {}.LBB1:; ret", "nop; ".repeat(words)))], &[]);
+        shrunk.split("; nop").next().unwrap().to_string()
+    };
     assert_eq!(
         [63, 64, 2047, 2048].map(start),
-        ["breq L; nop; nop", "brne 1f; rjmp L;", "brne 1f; rjmp L;", "brne 1f; jmp L; "]
+        ["breq L", "brne L; rjmp L; L", "brne L; rjmp L; L", "brne L; jmp L; L"]
     );
+}
+
+#[test]
+fn long_branches_to_one_place_share_a_jump() {
+    let shrunk = last(&[("f", &format!("breq .LBB1; brlo .LBB1; {}.LBB1:; ret", "nop; ".repeat(70)))], &[]);
+    assert!(shrunk.starts_with("brne L; L; rjmp L; L; brlo L; nop"), "{shrunk}");
+}
+
+#[test]
+fn a_tiny_function_is_inlined_where_it_is_hot() {
+    let functions = [("main", "call f; ret"), ("g", "inc r24; ret"), ("f", "call g; sts 256, r24; ret")];
+    assert_eq!(last(&functions, &["f"]), "inc r24; sts 256, r24; ret");
+    assert_eq!(last(&functions, &[]), "rcall g; sts 256, r24; ret");
 }
 
 #[test]

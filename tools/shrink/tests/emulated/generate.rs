@@ -82,6 +82,11 @@ impl Generator {
     }
 
     fn body(&mut self, index: usize) -> String {
+        if index > 5 && !self.takes_stack_argument[index] && self.rng.bool() {
+            self.registers = vec![22, 23, 24, 25];
+            let (test, label, byte) = (self.test(), self.label(), self.byte());
+            return format!("{test} {label}; ldi r24, {byte}; ret; {label}:; mov r22, r18; ret");
+        }
         let pairs = [4, 8, 10, 12, 14, 16].into_iter().filter(|_| self.rng.bool());
         let own: Vec<u8> = pairs.flat_map(|low| [low, low + 1]).collect();
         let frame = self.pick(&[0, 0, 1, 4, 5, 63, 70]);

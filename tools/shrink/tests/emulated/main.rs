@@ -28,7 +28,7 @@ fn shrinking_changes_no_result_and_adds_two_bytes_of_stack_at_most() {
     for seed in 0..env::var("SHRINK_SEEDS").map_or(60, |count| count.parse().unwrap()) {
         eprintln!("seed {seed}");
         let original = generate::program(seed).leak();
-        let shrunk = toplet_shrink::shrink(original, &["f4"]).unwrap();
+        let shrunk = toplet_shrink::shrink(original, &["f1", "f4", "f5"]).unwrap();
         let ((stack, log), (new_stack, new_log)) = (run(folder.path(), original), run(folder.path(), &shrunk));
         assert!(log.contains(|digit| digit != '0'));
         assert_eq!(new_log, log);

@@ -220,12 +220,17 @@ fn reals_are_rounded_as_on_a_pc(model: Model) -> Result<()> {
            else if x != 0.0 && abs(x) < 16777216.0 {{ digits(x / 0.0078125, hash - 1) }}
            else {{ (hash ^ hash >> 9) * 31 + to_int(x) }}
          }}
+         fn bit(holds: Bool) -> Int {{ if holds {{ 1 }} else {{ 0 }} }}
+         fn order(a: Real, b: Real) -> Int {{
+           bit(a < b) + 2 * bit(a <= b) + 4 * bit(a == b) + 8 * bit(a >= b) + 16 * bit(a > b)
+         }}
          fn go(n: Int, seed: Int, hash: Int) -> Int {{
            if n == 0 {{ hash }} else {{
              let a = number(seed);
              let b = if n & 7 == 0 {{ a + number(next(seed)) / 65536.0 }} else {{ number(next(next(seed))) }};
              let quotient = if b == 0.0 {{ 0.0 }} else {{ a / b }};
-             let hash = digits(quotient, digits(to_real(seed >> n), hash));
+             let hash = digits(quotient, digits(to_real(seed >> n), hash)) + to_int(a);
+             let hash = (hash * 33 + order(a, b)) * 33 + order(a / 0.0, b * 0.0 / a) + order(a * 0.0, b * 0.0);
              go(n - 1, next(next(next(seed))), digits(a + b, digits(a - b, digits(a * b, hash))))
            }}
          }}

@@ -5,7 +5,7 @@
 use cortex_m::peripheral::SCB;
 use cortex_m_rt::{ExceptionFrame, exception};
 
-core::arch::global_asm!(include_str!("reals.s"), options(raw));
+core::arch::global_asm!(include_str!("reals.s"), include_str!("comparisons.s"), options(raw));
 
 /// Where a panic ends up.
 #[exception]

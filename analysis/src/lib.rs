@@ -7,6 +7,8 @@
 //! Up to `lints` each query is about one item, so an edit redoes the work of the item that it touched. Every query
 //! gives a result for any text; mistakes come beside it as diagnostics. Nothing here does I/O but a [`Loader`].
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types)]
+
 mod check;
 mod contents;
 mod db;

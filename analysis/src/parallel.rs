@@ -17,6 +17,8 @@ pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// The result of each job, in order. Every thread gets a clone of `context`, and at least `least_each` jobs.
+/// On a target without threads, such as WebAssembly, the caller does all of them.
+#[expect(clippy::disallowed_methods, clippy::disallowed_types, reason = "threads only make it faster")]
 pub(crate) fn map_in_parallel<Context: Clone + Send, Job: Sync, Output: Send>(
     context: &Context,
     jobs: &[Job],
@@ -24,9 +26,12 @@ pub(crate) fn map_in_parallel<Context: Clone + Send, Job: Sync, Output: Send>(
     work: impl Fn(&Context, &Job) -> Output + Sync,
 ) -> Vec<Output> {
     let threads = match jobs.len() / least_each {
-        0 | 1 => return on_large_stack(|| jobs.iter().map(|job| work(context, job)).collect()),
+        0 | 1 => 1,
         wanted => wanted.min(thread::available_parallelism().map_or(1, usize::from)),
     };
+    if threads == 1 {
+        return on_large_stack(|| jobs.iter().map(|job| work(context, job)).collect());
+    }
     // Neighbours tend to need each other's results, so a thread takes several at a time.
     let (batch, next) = (least_each.div_ceil(8), AtomicUsize::new(0));
     let take_jobs = |context: &Context| {

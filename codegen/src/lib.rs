@@ -8,6 +8,8 @@
 //! 3. `allocate` gives each variable a register, and `assemble` writes the bytes and the source map;
 //! 4. `bound` finds the most memory that the task can need.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types)]
+
 mod allocate;
 mod assemble;
 mod bound;

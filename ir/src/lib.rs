@@ -4,6 +4,8 @@
 //! written (a lambda, a loop's body, the arms of a step) is a [`Function`] or [`Continuation`] of its own that lists
 //! the variables it captures, so a back end never looks at an enclosing scope.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types)]
+
 mod board;
 mod builtin;
 mod code;

@@ -2,6 +2,8 @@
 //!
 //! [`parse`] accepts any text. Its tree holds every byte of that text, and each item is one child of the root.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types)]
+
 pub mod ast;
 mod error;
 mod format;

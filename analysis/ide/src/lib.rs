@@ -2,6 +2,8 @@
 //!
 //! Every query takes byte offsets, does no I/O, and gives what it can for code that is only half typed.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types)]
+
 mod completion;
 mod describe;
 mod explain;

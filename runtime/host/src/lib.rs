@@ -3,6 +3,8 @@
 //! Nothing here does I/O or reads a clock. A [`Session`] gets both from whoever drives it: [`simulate()`] under the
 //! virtual clock, and `toplet-realtime` in real time.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types)]
+
 pub mod engine;
 mod error;
 mod fit;

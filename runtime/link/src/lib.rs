@@ -3,6 +3,8 @@
 //! A [`Link`] is one board, wherever it is. Inside it, the protocol is a state machine that runs either in lockstep
 //! with a board in this process, or over a [`Transport`]. The real transports are in `toplet-transport`.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types)]
+
 mod connection;
 pub mod envelope;
 mod error;

@@ -1,6 +1,8 @@
 //! What a source, a script and a setting must all read alike: numbers, escapes, misspelt words, and the characters that
 //! a word processor or a PDF puts in place of plain ones.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types)]
+
 mod escape;
 mod number;
 mod pasted;

@@ -37,7 +37,7 @@ pub(crate) struct Connection {
     hold_signals: bool,
     /// Only asks who the board is, and leaves it to whoever has it.
     probing: bool,
-    /// What it means here that nothing answers.
+    /// The error to give when nothing answers, which depends on the transport.
     silence: LinkError,
     deframer: Deframer,
     output: Vec<u8>,
@@ -50,7 +50,7 @@ enum Phase {
     },
     Open(Channel),
     /// The board is another host's, or has been probed.
-    Standing,
+    Idle,
 }
 
 /// The state of the transport.
@@ -58,8 +58,8 @@ enum Phase {
 struct Line {
     is_open: bool,
     /// While connecting, when to conclude that no board will answer.
-    verdict_at: Option<u64>,
-    heard_noise: bool,
+    diagnose_at: Option<u64>,
+    has_received_bytes: bool,
     greetings: u64,
     identity: Identity,
 }
@@ -70,8 +70,8 @@ enum Identity {
     #[default]
     Same,
     /// The port is only a guess. Until the board has given its id, it is only asked for that, next at this time.
-    Unproved(u64),
-    Stranger,
+    Unverified(u64),
+    Different,
 }
 
 impl Connection {
@@ -112,18 +112,18 @@ impl Connection {
 
     /// Takes the board back if another host has taken it.
     pub(crate) fn claim(&mut self) {
-        if matches!(self.phase, Phase::Standing) {
+        if matches!(self.phase, Phase::Idle) {
             self.greet_again();
         }
     }
 
     pub(crate) fn opened(&mut self, now: u64, guessed: bool) {
-        let identity = if guessed && self.info.is_some() { Identity::Unproved(now) } else { Identity::Same };
+        let identity = if guessed && self.info.is_some() { Identity::Unverified(now) } else { Identity::Same };
         self.line = Line { is_open: true, identity, ..Line::default() };
         match &mut self.phase {
             Phase::Greeting { next, .. } => *next = now,
             Phase::Open(channel) => channel.resume(),
-            Phase::Standing => return,
+            Phase::Idle => return,
         }
         if self.status != Status::Connected {
             self.status = Status::Connecting;
@@ -131,8 +131,8 @@ impl Connection {
     }
 
     /// Whether the transport has just led to another board, and should look further.
-    pub(crate) fn take_stranger(&mut self) -> bool {
-        self.line.identity == Identity::Stranger && mem::take(&mut self.line.is_open)
+    pub(crate) fn take_wrong_board(&mut self) -> bool {
+        self.line.identity == Identity::Different && mem::take(&mut self.line.is_open)
     }
 
     pub(crate) fn closed(&mut self, error: LinkError) {
@@ -142,16 +142,16 @@ impl Connection {
 
     /// Notes why the board cannot be reached, and keeps trying.
     pub(crate) fn trouble(&mut self, error: LinkError) {
-        self.line.verdict_at = None;
+        self.line.diagnose_at = None;
         let status = Status::Lost(error.clone());
-        if self.status != status && !matches!(self.phase, Phase::Standing) {
+        if self.status != status && !matches!(self.phase, Phase::Idle) {
             self.status = status;
-            self.reconciler.tell(Event::Lost(error));
+            self.reconciler.emit(Event::Lost(error));
         }
     }
 
     pub(crate) fn receive(&mut self, bytes: &[u8], now: u64) {
-        self.line.heard_noise = true;
+        self.line.has_received_bytes = true;
         let mut deframer = mem::take(&mut self.deframer);
         deframer.feed(bytes, |frame| match (frame, &mut self.phase) {
             (Some(frame), _) => self.take_frame(frame, now),
@@ -170,14 +170,14 @@ impl Connection {
         if !self.line.is_open {
             return Vec::new();
         }
-        if self.status == Status::Connecting && now >= *self.line.verdict_at.get_or_insert(now + STARTUP) {
-            self.trouble(self.verdict());
+        if self.status == Status::Connecting && now >= *self.line.diagnose_at.get_or_insert(now + STARTUP) {
+            self.trouble(self.diagnosis());
         }
         let flags = if self.hold_signals { flags::HOLD } else { 0 };
         match &mut self.phase {
             _ if self.line.identity != Identity::Same => {
-                if matches!(self.line.identity, Identity::Unproved(next) if now >= next) {
-                    self.line.identity = Identity::Unproved(now + HELLO_INTERVAL);
+                if matches!(self.line.identity, Identity::Unverified(next) if now >= next) {
+                    self.line.identity = Identity::Unverified(now + HELLO_INTERVAL);
                     write_hello(wire::NO_SESSION, 0, &mut self.output);
                 }
             }
@@ -195,7 +195,7 @@ impl Connection {
                     self.trouble(LinkError::NoHeartbeat);
                 }
             }
-            Phase::Greeting { .. } | Phase::Standing => {}
+            Phase::Greeting { .. } | Phase::Idle => {}
         }
         mem::take(&mut self.output)
     }
@@ -204,30 +204,30 @@ impl Connection {
     pub(crate) fn deadline(&self) -> Option<u64> {
         let due = match &self.phase {
             _ if !self.line.is_open => return None,
-            _ if let Identity::Unproved(next) = self.line.identity => next,
+            _ if let Identity::Unverified(next) = self.line.identity => next,
             Phase::Greeting { next, .. } => *next,
             Phase::Open(channel) => channel.deadline().min(self.reconciler.deadline().unwrap_or(u64::MAX)),
-            Phase::Standing => return None,
+            Phase::Idle => return None,
         };
-        Some(due.min(self.line.verdict_at.unwrap_or(u64::MAX)))
+        Some(due.min(self.line.diagnose_at.unwrap_or(u64::MAX)))
     }
 
     /// What to send last, so that the board need not wait to learn that the host is gone.
-    pub(crate) fn farewell(&mut self) -> Vec<u8> {
+    pub(crate) fn leave(&mut self) -> Vec<u8> {
         if let Phase::Open(channel) = &self.phase {
             channel.leave(&mut self.output);
         }
         mem::take(&mut self.output)
     }
 
-    /// Why no board has answered so far.
-    pub(crate) fn verdict(&self) -> LinkError {
+    /// The likeliest reason that no board has answered so far.
+    pub(crate) fn diagnosis(&self) -> LinkError {
         match &self.status {
             Status::Lost(error) => error.clone(),
-            _ if self.info.is_some() && (self.status == Status::Connected || !self.line.heard_noise) => {
+            _ if self.info.is_some() && (self.status == Status::Connected || !self.line.has_received_bytes) => {
                 LinkError::NoHeartbeat
             }
-            _ if self.line.heard_noise => LinkError::Foreign,
+            _ if self.line.has_received_bytes => LinkError::Foreign,
             _ => self.silence.clone(),
         }
     }
@@ -247,9 +247,9 @@ impl Connection {
             return;
         }
         match (&mut self.phase, report) {
-            (_, Report::Welcome(welcome)) if matches!(self.line.identity, Identity::Unproved(_)) => {
+            (_, Report::Welcome(welcome)) if matches!(self.line.identity, Identity::Unverified(_)) => {
                 let is_same = self.info.is_some_and(|known| known.id == welcome.id.0);
-                self.line.identity = if is_same { Identity::Same } else { Identity::Stranger };
+                self.line.identity = if is_same { Identity::Same } else { Identity::Different };
             }
             _ if self.line.identity != Identity::Same => {}
             (Phase::Greeting { session, .. }, Report::Welcome(welcome))
@@ -266,7 +266,7 @@ impl Connection {
                 if let Some(outcome) = receipt.finished {
                     self.reconciler.finish(outcome, now);
                 }
-                if receipt.is_news {
+                if receipt.has_new_report {
                     self.reconciler.take_report(&report, body, channel);
                 }
                 self.alive();
@@ -274,7 +274,7 @@ impl Connection {
             (Phase::Open(_), _) if header.session == wire::NO_SESSION => self.restarted(),
             (Phase::Open(_), _) => {
                 self.trouble(LinkError::Displaced);
-                self.phase = Phase::Standing;
+                self.phase = Phase::Idle;
                 self.reconciler.give_up_board();
             }
             _ => {}
@@ -285,7 +285,7 @@ impl Connection {
         let info = *self.info.insert(welcome.into());
         self.alive();
         if self.probing {
-            self.phase = Phase::Standing;
+            self.phase = Phase::Idle;
         } else {
             self.phase = Phase::Open(Channel::new(session, welcome, self.medium, now));
             self.reconciler.begin(info, welcome);
@@ -293,9 +293,9 @@ impl Connection {
     }
 
     fn alive(&mut self) {
-        self.line.verdict_at = None;
+        self.line.diagnose_at = None;
         if mem::replace(&mut self.status, Status::Connected) != Status::Connected {
-            self.reconciler.tell(Event::Connected);
+            self.reconciler.emit(Event::Connected);
         }
     }
 
@@ -308,7 +308,7 @@ impl Connection {
 
     fn restarted(&mut self) {
         self.greet_again();
-        (self.line.heard_noise, self.line.greetings) = (false, 0);
+        (self.line.has_received_bytes, self.line.greetings) = (false, 0);
         self.reconciler.restarted();
     }
 }

@@ -69,10 +69,10 @@ impl Link {
 
     /// The best explanation there is of why the board has not answered, for a caller that has waited long enough.
     pub fn diagnosis(&self) -> LinkError {
-        self.connection.verdict()
+        self.connection.diagnosis()
     }
 
-    /// Whether the board is still telling what it had when this host came.
+    /// Whether the board is still listing the records that it had when this host connected.
     pub fn is_listing(&self) -> bool {
         self.connection.reconciler.is_listing()
     }
@@ -105,7 +105,7 @@ impl Link {
     }
 
     /// Sets a share or feeds a sensor, if the board has it. A write on the board that this one overtakes is never
-    /// told, so both ends come to agree.
+    /// reported, so both ends come to agree.
     pub fn write(&mut self, id: Id, value: &[u8]) {
         self.connection.reconciler.write(id, value);
     }
@@ -118,9 +118,9 @@ impl Link {
         Ok(())
     }
 
-    /// Gives a signal to every task but the `deaf` ones, between two reactions, in order and once.
-    pub fn deliver(&mut self, signal: Id, payload: &[u8], deaf: Vec<Id>) {
-        self.connection.reconciler.deliver(signal, payload, deaf);
+    /// Gives a signal to every task but the `excluded` ones, between two reactions, in order and once.
+    pub fn deliver(&mut self, signal: Id, payload: &[u8], excluded: Vec<Id>) {
+        self.connection.reconciler.deliver(signal, payload, excluded);
     }
 
     /// How many signals the board has yet to take.
@@ -157,7 +157,7 @@ impl Link {
                 Arrival::Closed(error) => connection.closed(error),
             }
         }
-        if connection.take_stranger() {
+        if connection.take_wrong_board() {
             transport.reject();
         }
         let bytes = connection.advance(now);
@@ -175,7 +175,8 @@ impl Link {
         }
     }
 
-    /// Whether a board in lockstep has news that its tasks have not seen, or is in the middle of a reaction.
+    /// Whether a board in lockstep has an input, a write or a signal that its tasks have not seen, or is in the middle
+    /// of a reaction.
     pub fn wants_reaction(&self) -> bool {
         match &self.driver {
             Driver::Lockstep(board) => board.is_busy() || self.connection.reconciler.has_work(),
@@ -201,11 +202,11 @@ impl Link {
 
 impl Drop for Link {
     fn drop(&mut self) {
-        let farewell = self.connection.farewell();
+        let last_frame = self.connection.leave();
         if let Driver::RealTime(transport) = &mut self.driver
-            && !farewell.is_empty()
+            && !last_frame.is_empty()
         {
-            transport.send(&farewell);
+            transport.send(&last_frame);
         }
     }
 }

@@ -28,11 +28,11 @@ const MAX_BACKLOG: usize = 100_000;
 
 /// Runs until it is dropped.
 pub struct Gateway {
-    news: Sender<News>,
+    work_queue: Sender<Work>,
     thread: Option<JoinHandle<()>>,
 }
 
-enum News {
+enum Work {
     Broker(ClientEvent),
     Deployed(Arc<Snapshot>),
     Action { entity: String, action: String, argument: String },
@@ -53,38 +53,38 @@ impl Gateway {
         security: &Security,
         routes: BTreeMap<String, EntityRoutes>,
     ) -> Result<Gateway, LinkError> {
-        let (news, inbox) = mpsc::channel();
+        let (work_queue, inbox) = mpsc::channel();
         let backlog = Arc::<Backlog>::default();
-        let (to_worker, queue) = (news.clone(), backlog.clone());
+        let (to_worker, queue) = (work_queue.clone(), backlog.clone());
         let client = Client::connect(broker, security, None, move |event| {
             if queue.waiting.load(Ordering::Relaxed) < MAX_BACKLOG {
                 queue.waiting.fetch_add(1, Ordering::Relaxed);
-                drop(to_worker.send(News::Broker(event)));
+                drop(to_worker.send(Work::Broker(event)));
             } else {
                 queue.dropped.fetch_add(1, Ordering::Relaxed);
             }
         })?;
-        let (to_worker, mut generation) = (news.clone(), 0);
+        let (to_worker, mut generation) = (work_queue.clone(), 0);
         session.subscribe(move |snapshot| {
             std::mem::replace(&mut generation, snapshot.generation) == snapshot.generation
-                || to_worker.send(News::Deployed(snapshot.clone())).is_ok()
+                || to_worker.send(Work::Deployed(snapshot.clone())).is_ok()
         });
-        let to_worker = news.clone();
+        let to_worker = work_queue.clone();
         session.follow(move |line| match line.event.clone() {
             TraceEvent::Action { entity, action, argument } => {
-                to_worker.send(News::Action { entity, action, argument }).is_ok()
+                to_worker.send(Work::Action { entity, action, argument }).is_ok()
             }
             _ => true,
         });
         let translator = Translator::new(session, client, routes);
-        Ok(Gateway { news, thread: Some(thread::spawn(move || work(translator, &inbox, &backlog))) })
+        Ok(Gateway { work_queue, thread: Some(thread::spawn(move || serve(translator, &inbox, &backlog))) })
     }
 }
 
-fn work(mut translator: Translator, inbox: &Receiver<News>, backlog: &Backlog) {
-    for news in inbox {
-        match news {
-            News::Broker(event) => {
+fn serve(mut translator: Translator, inbox: &Receiver<Work>, backlog: &Backlog) {
+    for work in inbox {
+        match work {
+            Work::Broker(event) => {
                 let is_last = backlog.waiting.fetch_sub(1, Ordering::Relaxed) == 1;
                 match event {
                     ClientEvent::Message(message) => translator.receive(&message),
@@ -99,16 +99,16 @@ fn work(mut translator: Translator, inbox: &Receiver<News>, backlog: &Backlog) {
                         .report(format!("{dropped} messages were skipped, because the broker sent them too fast"));
                 }
             }
-            News::Deployed(snapshot) => translator.deployed(snapshot.program.clone()),
-            News::Action { entity, action, argument } => translator.act(entity, action, argument),
-            News::Stop => return,
+            Work::Deployed(snapshot) => translator.deployed(snapshot.program.clone()),
+            Work::Action { entity, action, argument } => translator.act(entity, action, argument),
+            Work::Stop => return,
         }
     }
 }
 
 impl Drop for Gateway {
     fn drop(&mut self) {
-        drop(self.news.send(News::Stop));
+        drop(self.work_queue.send(Work::Stop));
         drop(self.thread.take().map(JoinHandle::join));
     }
 }

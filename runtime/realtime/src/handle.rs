@@ -21,7 +21,7 @@ use crate::{
 /// Compiling recurses over a program. Only the pages in use take memory.
 const STACK_BYTES: usize = 256 << 20;
 /// How long stopping waits for the boards to confirm that they are empty.
-const FAREWELL: Duration = Duration::from_secs(1);
+const STOP_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Steers a session. Its calls block until the session has answered, and dropping the last clone detaches it.
 #[derive(Clone)]
@@ -130,7 +130,7 @@ impl SessionHandle {
     pub fn stop(&self) {
         self.0.post(Runner::halt);
         // A board that does not confirm in time has still been told, and there is no more to be done about it.
-        let _ = self.wait(FAREWELL, |runner| match runner.session.is_uploading() {
+        let _ = self.wait(STOP_TIMEOUT, |runner| match runner.session.is_uploading() {
             true => Answer::Waiting(RunError::Stopped),
             false => Answer::Ready(Ok(())),
         });

@@ -111,7 +111,7 @@ impl Runner {
             self.next_inspection = now + REAL_BOARD_INSPECTION_PERIOD;
         }
         let next_poll = self.session.serve_links();
-        self.changed = (self.changed | self.session.take_news()) && !self.halted;
+        self.changed = (self.changed | self.session.take_board_activity()) && !self.halted;
         if self.changed && now >= self.next_snapshot {
             self.publish();
         }
@@ -202,7 +202,7 @@ impl Runner {
             None if self.overruns > 0 || self.session.has_work() => snapshot.state = RunState::Running,
             None => {}
         }
-        self.session.take_news();
+        self.session.take_board_activity();
         self.changed = false;
 
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);

@@ -8,7 +8,7 @@ use toplet_link::{LinkError, frames};
 use crate::{
     Address, Listen, Notice, Security,
     dial::{Outlet, serial, stream::Stream},
-    listen::{Heard, Listener},
+    listen::{Incoming, Listener},
     worker::{Mailbox, Worker},
 };
 
@@ -19,8 +19,8 @@ pub struct Bridge {
 }
 
 enum Mail {
-    FromHost(Heard),
-    FromBoard(Heard),
+    FromHost(Incoming),
+    FromBoard(Incoming),
 }
 
 impl Bridge {
@@ -34,7 +34,7 @@ impl Bridge {
         let (mut worker, mailbox) = Worker::new();
         let listener = Listener::bind(listen, security, worker.post(Mail::FromHost))?;
         let board = board.clone();
-        let sink = worker.post(move |arrival| Mail::FromBoard(Heard::from_port(&board, arrival)));
+        let sink = worker.post(move |arrival| Mail::FromBoard(Incoming::from_port(&board, arrival)));
         let port = Stream::start(serial::Opener::new(path, *baud, Arc::new(crate::ports)), sink);
         let address = listener.address().clone();
         worker.start(&address, move || run(listener, port, &mailbox, on_notice))?;
@@ -51,8 +51,8 @@ fn run(mut listener: Listener, mut port: Stream, mailbox: &Mailbox<Mail>, mut on
     let mut unsent = Vec::new();
     while let Ok(Some(mail)) = mailbox.recv() {
         match mail {
-            Mail::FromHost(Heard::Bytes(bytes)) => port.send(&bytes),
-            Mail::FromBoard(Heard::Bytes(bytes)) => {
+            Mail::FromHost(Incoming::Bytes(bytes)) => port.send(&bytes),
+            Mail::FromBoard(Incoming::Bytes(bytes)) => {
                 let whole = bytes.iter().rposition(|&byte| byte == DELIMITER).map(|last| unsent.len() + last + 1);
                 unsent.extend(bytes);
                 if let Some(whole) = whole {
@@ -60,11 +60,11 @@ fn run(mut listener: Listener, mut port: Stream, mailbox: &Mailbox<Mail>, mut on
                 }
                 unsent.truncate(frames::LONGEST);
             }
-            Mail::FromBoard(Heard::Notice(notice)) => {
+            Mail::FromBoard(Incoming::Notice(notice)) => {
                 listener.set_present(matches!(notice, Notice::Up(_)));
                 on_notice(notice);
             }
-            Mail::FromHost(Heard::Notice(notice)) => on_notice(notice),
+            Mail::FromHost(Incoming::Notice(notice)) => on_notice(notice),
         }
     }
 }

@@ -42,24 +42,26 @@ pub enum Notice {
     Pin { time: u64, pin: u8, value: PinValue },
 }
 
-pub(crate) enum Heard {
+pub(crate) enum Incoming {
     /// From a host that may command the board.
     Bytes(Vec<u8>),
     Notice(Notice),
 }
 
-impl Heard {
-    pub(crate) fn from_port(address: &Address, arrival: Arrival) -> Heard {
+impl Incoming {
+    pub(crate) fn from_port(address: &Address, arrival: Arrival) -> Incoming {
         match arrival {
-            Arrival::Opened { .. } => Heard::Notice(Notice::Up(address.clone())),
-            Arrival::Bytes(bytes) => Heard::Bytes(bytes),
-            Arrival::Trouble(why) | Arrival::Closed(why) => Heard::Notice(Notice::Down { place: address.clone(), why }),
+            Arrival::Opened { .. } => Incoming::Notice(Notice::Up(address.clone())),
+            Arrival::Bytes(bytes) => Incoming::Bytes(bytes),
+            Arrival::Trouble(why) | Arrival::Closed(why) => {
+                Incoming::Notice(Notice::Down { place: address.clone(), why })
+            }
         }
     }
 }
 
 /// Called from another thread. It must not block.
-pub(crate) type Ear = Arc<dyn Fn(Heard) + Send + Sync>;
+pub(crate) type OnIncoming = Arc<dyn Fn(Incoming) + Send + Sync>;
 
 pub(crate) struct Listener {
     address: Address,
@@ -72,11 +74,11 @@ enum Kind {
 }
 
 impl Listener {
-    pub(crate) fn bind(listen: &Listen, security: &Security, ear: Ear) -> Result<Listener, LinkError> {
+    pub(crate) fn bind(listen: &Listen, security: &Security, on_incoming: OnIncoming) -> Result<Listener, LinkError> {
         let cannot = |place: &str, cause: &str| LinkError::CannotListen { place: place.into(), cause: cause.into() };
         let address = match listen {
             #[cfg(unix)]
-            Listen::Pty => return pty::bind(ear).map_err(|error| cannot("a pty", &error.to_string())),
+            Listen::Pty => return pty::bind(on_incoming).map_err(|error| cannot("a pty", &error.to_string())),
             #[cfg(not(unix))]
             Listen::Pty => return Err(cannot("a pty", "this system has none; use `tcp:127.0.0.1:PORT`")),
             Listen::At(address) => address.clone(),
@@ -92,15 +94,15 @@ impl Listener {
         let kind = match &address {
             Address::Sim => return Err(cannot("sim", "use `pty`, `tcp:HOST:PORT` or `mqtt://HOST:PORT/ID`")),
             Address::Tcp { host, port } => {
-                let bound = tcp::bind(host, *port, security.key.clone(), ear);
+                let bound = tcp::bind(host, *port, security.key.clone(), on_incoming);
                 return bound.map_err(|error| cannot(&address.to_string(), &error.to_string()));
             }
-            Address::Mqtt { broker, id } => Kind::Mqtt(mqtt::Presence::connect(broker, id, security, ear)?),
+            Address::Mqtt { broker, id } => Kind::Mqtt(mqtt::Presence::connect(broker, id, security, on_incoming)?),
             Address::Serial { path, baud } => {
                 let (opener, port) = (serial::Opener::new(path, *baud, Arc::new(crate::ports)), address.clone());
                 Kind::Plain(Box::new(Stream::start(
                     opener,
-                    Arc::new(move |arrival| ear(Heard::from_port(&port, arrival))),
+                    Arc::new(move |arrival| on_incoming(Incoming::from_port(&port, arrival))),
                 )))
             }
         };

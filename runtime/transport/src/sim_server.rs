@@ -13,7 +13,7 @@ use toplet_link::{
 
 use crate::{
     Address, Listen, Notice, Security,
-    listen::{Heard, Listener},
+    listen::{Incoming, Listener},
     security::random,
     worker::{Mailbox, Worker},
 };
@@ -21,7 +21,7 @@ use crate::{
 /// Dropping it stops the board.
 pub struct SimServer {
     address: Address,
-    _worker: Worker<Heard>,
+    _worker: Worker<Incoming>,
 }
 
 impl SimServer {
@@ -34,7 +34,7 @@ impl SimServer {
         on_notice: impl FnMut(Notice) + Send + 'static,
     ) -> Result<SimServer, LinkError> {
         let (mut worker, mailbox) = Worker::new();
-        let listener = Listener::bind(listen, security, worker.post(|heard| heard))?;
+        let listener = Listener::bind(listen, security, worker.post(|incoming| incoming))?;
         listener.set_present(true);
         let address = listener.address().clone();
         let mut board = SimBoard::new(storage);
@@ -53,7 +53,7 @@ fn run(
     board: SimBoard,
     model: Model,
     mut listener: Listener,
-    mailbox: &Mailbox<Heard>,
+    mailbox: &Mailbox<Incoming>,
     mut on_notice: impl FnMut(Notice),
 ) {
     let started = Instant::now();
@@ -78,8 +78,8 @@ fn run(
         }
         let wake = wake.map_or(now, |wake| time_of(wake, now));
         match mailbox.recv_timeout(Duration::from_millis(wake).saturating_sub(started.elapsed())) {
-            Ok(Some(Heard::Bytes(bytes))) => board.received.extend(bytes),
-            Ok(Some(Heard::Notice(notice))) => on_notice(notice),
+            Ok(Some(Incoming::Bytes(bytes))) => board.received.extend(bytes),
+            Ok(Some(Incoming::Notice(notice))) => on_notice(notice),
             Err(RecvTimeoutError::Timeout) => {}
             Ok(None) | Err(RecvTimeoutError::Disconnected) => return,
         }

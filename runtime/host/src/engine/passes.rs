@@ -18,7 +18,7 @@ const MAX_VALUES: usize = 2 * MAX_HEAP;
 pub(super) struct Busy {
     /// Their positions, in order.
     positions: Vec<usize>,
-    /// The version of the world for which all others are idle, if there is one.
+    /// While [`World::version`](super::World::version) equals this, every other process is idle and a pass skips it.
     version: Option<u64>,
     /// The buffer of the pass before, for the next to fill.
     spare: Vec<usize>,
@@ -26,14 +26,14 @@ pub(super) struct Busy {
 
 impl Engine {
     pub(super) fn run_passes(&mut self) {
-        (self.busy.version, self.world.has_run_dry) = (None, false);
+        (self.busy.version, self.world.is_out_of_fuel) = (None, false);
         let (mut is_cut, most_work) = (true, self.world.work_done() + MAX_WORK);
         for _ in 0..MAX_PASSES {
             self.world.changed = false;
             let is_whole = self.pass() && self.world.work_done() <= most_work;
             self.adopt_spawned();
             if self.world.values_made > MAX_HEAP {
-                self.stop_hoarders();
+                self.enforce_memory_limit();
             }
             self.world.drop_abandoned_remotes();
             if !is_whole || !self.world.changed {
@@ -62,7 +62,7 @@ impl Engine {
                 Ok(changed) => busy.positions.extend(changed.then_some(position)),
                 Err(fault) => process.stop(fault, world),
             }
-            if world.has_run_dry {
+            if world.is_out_of_fuel {
                 return false;
             }
             position += 1;
@@ -94,8 +94,8 @@ impl Engine {
         }
     }
 
-    /// Each evaluation minds its own memory. This finds the workflows that pile up the results of many.
-    fn stop_hoarders(&mut self) {
+    /// Each evaluation has a limit of its own. This stops the workflows that pile up the results of many.
+    fn enforce_memory_limit(&mut self) {
         let world = &mut self.world;
         world.values_made = 0;
         let mut families: BTreeMap<ProcessId, Vec<Value>> = BTreeMap::new();

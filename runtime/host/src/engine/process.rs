@@ -38,7 +38,7 @@ pub(super) struct Process {
     layers: Vec<Layer>,
     work: Node,
     finished: bool,
-    /// It has faulted, and only keeps its position until the engine next tidies up.
+    /// It has faulted, and only keeps its position until the engine next removes ended processes.
     stopped: bool,
     has_had_value: bool,
     /// The serial of its last send.
@@ -363,7 +363,7 @@ impl Demand {
     }
 }
 
-/// A backlog is usually worked off from its oldest end, and each of these then costs nothing for the rest of it.
+/// Signals are usually taken oldest first. In that case, none of these methods has to visit the rest of the queue.
 impl Signals {
     fn put_first(&mut self, mut older: Signals) {
         self.fired += older.fired;

@@ -14,7 +14,7 @@ use toplet_ir::{
 
 use super::{Effect, RemoteId, TaskValue, deeper, pins::Pins, process::Process, reachable_handlers::ReachableHandlers};
 
-/// What one evaluation may spend: a second or two.
+/// The calls that one evaluation may make, which take a second or two.
 pub(super) const FUEL: u64 = 30_000_000;
 /// Visits of a process or a node that take about as long as a call.
 const VISITS_PER_FUEL: u64 = 4;
@@ -40,14 +40,14 @@ pub(super) struct World {
     /// Whether this pass has rewritten anything.
     pub(super) changed: bool,
     /// Whether a process of this pass has run out of fuel.
-    pub(super) has_run_dry: bool,
+    pub(super) is_out_of_fuel: bool,
     /// The earliest time that this stride waits for.
     pub(super) wake: Option<u64>,
     /// The serial of the last send that was delivered.
     pub(super) delivered: u64,
     /// How many processes and nodes have been visited.
     pub(super) visits: u64,
-    /// Since the memory of the workflows was last measured.
+    /// How many values have been allocated since the memory of the workflows was last measured.
     pub(super) values_made: usize,
     /// The workflow whose process is being strided or handed a signal.
     pub(super) running: Option<ProcessId>,
@@ -89,7 +89,7 @@ impl World {
             reaction: 0,
             version: 0,
             changed: false,
-            has_run_dry: false,
+            is_out_of_fuel: false,
             wake: None,
             delivered: 0,
             visits: 0,
@@ -114,7 +114,7 @@ impl World {
 
     pub(super) fn report(&mut self, process: ProcessId, fault: Fault) {
         self.effects.push(Effect::Faulted { process, fault });
-        self.has_run_dry |= fault.kind == FaultKind::OutOfFuel;
+        self.is_out_of_fuel |= fault.kind == FaultKind::OutOfFuel;
         self.changed = true;
     }
 

@@ -12,11 +12,11 @@ use super::{Driver, pins::Pins, usage::Usage};
 use crate::engine::{RemoteId, RemoteTask, Sender, TaskValue};
 
 /// More `on` tasks than can have signals in a board's queue at once.
-const DROPPED_RECALLED: usize = 400;
+const MAX_DROPPED: usize = 400;
 
 pub(super) struct Board {
     pub(super) name: String,
-    /// The same as it stands before a pin, if it does.
+    /// The prefix of its pins in scripts and traces, as in `lamp.D2`. The default device has none.
     pub(super) qualifier: Option<SmolStr>,
     /// `None` if it is simulated in this process.
     pub(super) address: Option<String>,
@@ -57,7 +57,7 @@ pub(super) struct BoardTask {
     pub(super) state: Vec<u8>,
 }
 
-/// How a task's `ensures` stands.
+/// Whether a task's `ensures` has been decided, and how.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Claim {
     /// The task has had no value yet.
@@ -144,7 +144,7 @@ impl Board {
     pub(super) fn drop_remote(&mut self, id: RemoteId) {
         for task in self.tasks.extract_if(.., |task| task.remote.is_some_and(|remote| remote.id == id)) {
             self.link.remove(task.id());
-            self.dropped.truncate(DROPPED_RECALLED - 1);
+            self.dropped.truncate(MAX_DROPPED - 1);
             task.remote.into_iter().for_each(|remote| self.dropped.push_front((task.id(), remote.sender)));
         }
     }

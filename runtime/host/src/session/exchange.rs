@@ -71,7 +71,7 @@ impl Session {
         self.shares[index(share)] = value;
     }
 
-    pub(super) fn hear_host(&mut self) {
+    pub(super) fn handle_host_effects(&mut self) {
         let program = self.program.clone();
         // Shares go first, so that an `on` task starts with what was written before it.
         for share in self.host.engine.take_written() {
@@ -94,7 +94,8 @@ impl Session {
         let position = index(task.device);
         let board = &self.boards[position];
         let options = codegen::Options { watch: board.watch };
-        // Each engine counts from the start, and a late word from an old task must not pass for a new one's.
+        // Each engine counts from the start, and a late event of an old task must not pass for a new one's.
+        // Bits 48 to 63 hold the number of the deploy, and bits 0 to 47 the engine's number for the task.
         let instance = self.generation << 48 | task.id.0;
         let compiled = codegen::compile_remote(&self.program, task.device, &task.code, instance, options);
         let beside_the_others = |new: codegen::Deployment| {
@@ -116,28 +117,28 @@ impl Session {
                 if self.host.engine.fail_remote(task.id) {
                     let name = &self.program.processes[task.process].name;
                     self.journal.fault(self.now, &self.program, name, error.message, Some(error.span));
-                    self.host.has_news = true;
+                    self.host.remote_changed = true;
                 }
             }
         }
     }
 
-    pub(super) fn hear_board(&mut self, position: usize) {
+    pub(super) fn handle_board_events(&mut self, position: usize) {
         while let Some(event) = self.boards[position].link.next_event() {
-            self.news = true;
-            self.hear(position, event);
+            self.board_activity = true;
+            self.handle_event(position, event);
         }
     }
 
-    /// An event about a task, share or signal that is not known is a late word from the last program, and is dropped.
-    fn hear(&mut self, position: usize, event: Event) -> Option<()> {
+    /// An event about a task, share or signal that is not known is a late one from the last program, and is dropped.
+    fn handle_event(&mut self, position: usize, event: Event) -> Option<()> {
         let (board, program) = (&mut self.boards[position], &self.program);
         match event {
             Event::Pin { pin, state } => {
                 let value = board.pins.note(pin, state)?;
                 self.journal.record(self.now, TraceEvent::Pin { device: board.qualifier.clone(), pin, value });
             }
-            // This may be of a share that the deploy resets. Those that it keeps are told again afterwards.
+            // This may be of a share that the deploy resets. Those that it keeps are reported again afterwards.
             Event::Share { .. } if board.unanswered > 0 => {}
             Event::Share { share, value } => {
                 let share = *self.names.shares.get(&share)?;
@@ -223,7 +224,7 @@ impl Session {
         task.value = value;
         if let Some(remote) = task.remote {
             self.host.engine.set_remote(remote.id, task.decoded.clone());
-            self.host.has_news = true;
+            self.host.remote_changed = true;
         }
         self.journal.touched_tasks.insert(task.process);
 
@@ -246,7 +247,7 @@ impl Session {
             if !self.host.engine.fail_remote(remote.id) {
                 return Some(());
             }
-            self.host.has_news = true;
+            self.host.remote_changed = true;
         }
         self.journal.touched_tasks.insert(task.process);
         self.journal.fault(self.now, &self.program, &self.program.processes[task.process].name, message, span);

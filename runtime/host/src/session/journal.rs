@@ -1,4 +1,4 @@
-//! What has happened in a session: the trace that nobody has taken yet, and what snapshots recall.
+//! What has happened in a session: the trace that nobody has taken yet, and the history that snapshots show.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -7,8 +7,8 @@ use toplet_ir::{ProcessId, Program, ShareId, Span, Value};
 use super::index;
 use crate::{FaultView, Notice, SignalView, TraceEvent, TraceLine, engine::TaskValue};
 
-/// How many signals, notices and faults a snapshot recalls.
-const RECALLED: usize = 50;
+/// How many signals, notices and faults a snapshot shows.
+const HISTORY_LEN: usize = 50;
 
 #[derive(Default)]
 pub(super) struct Journal {
@@ -25,7 +25,7 @@ pub(super) struct Journal {
 }
 
 fn recall<T>(recent: &mut VecDeque<T>, item: T) {
-    if recent.len() == RECALLED {
+    if recent.len() == HISTORY_LEN {
         recent.pop_front();
     }
     recent.push_back(item);
@@ -55,7 +55,7 @@ impl Journal {
     /// The trace has only what the program sends; a signal from outside is in the script already.
     pub(super) fn signal(&mut self, time: u64, name: &str, payload: String, sender: Option<&str>) {
         // Signals come by the million, so the one that is forgotten hands on its strings.
-        let is_full = self.signals.len() == RECALLED;
+        let is_full = self.signals.len() == HISTORY_LEN;
         let mut view = self.signals.pop_front_if(|_| is_full).unwrap_or_default();
         view.time = time;
         name.clone_into(&mut view.name);

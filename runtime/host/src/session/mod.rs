@@ -62,9 +62,9 @@ pub struct Session {
     readings: FxHashMap<(SensorId, Option<inputs::Quantity>), Value>,
     signals: VecDeque<Signal>,
     journal: Journal,
-    /// Whether a board has said anything since that was last asked.
-    news: bool,
-    /// A computation that was given up as endless.
+    /// Whether a board has sent an event since [`Session::take_board_activity`] was last called.
+    board_activity: bool,
+    /// Describes a computation that was given up as endless, for the error that ends a simulation.
     pub(crate) endless: Option<String>,
 }
 
@@ -75,18 +75,24 @@ struct Host {
     due: bool,
     /// Whether an `on` task has a new value or a fault. That begins no reaction, or a `forever` around the task
     /// would never rest.
-    has_news: bool,
+    remote_changed: bool,
     /// The instant of the last reaction, unless an input, a signal or a step of the rules has come since.
     reacted_at: Option<u64>,
 }
 
 impl Host {
     fn new(program: &Arc<Program>) -> Host {
-        Host { engine: Engine::new(program.clone()), started: false, due: true, has_news: false, reacted_at: None }
+        Host {
+            engine: Engine::new(program.clone()),
+            started: false,
+            due: true,
+            remote_changed: false,
+            reacted_at: None,
+        }
     }
 
     fn has_work(&self) -> bool {
-        self.due || self.has_news
+        self.due || self.remote_changed
     }
 
     fn react(&mut self, now: u64) {
@@ -98,7 +104,7 @@ impl Host {
         } else {
             self.engine.resume();
         }
-        (self.due, self.has_news, self.reacted_at) = (false, false, Some(now));
+        (self.due, self.remote_changed, self.reacted_at) = (false, false, Some(now));
     }
 }
 
@@ -127,7 +133,7 @@ impl Session {
             readings: FxHashMap::default(),
             signals: VecDeque::new(),
             journal: Journal::default(),
-            news: false,
+            board_activity: false,
             endless: None,
         }
     }
@@ -199,7 +205,7 @@ impl Session {
                 continue;
             }
             board.due = board.link.react(self.now) == Reaction::OutOfFuel;
-            self.hear_board(position);
+            self.handle_board_events(position);
             match self.boards[position].due {
                 true if self.lockstep => return Activity::Computed,
                 true if round == Activity::Rested => round = Activity::Computed,
@@ -209,7 +215,7 @@ impl Session {
         }
         if self.host.has_work() {
             self.host.react(self.now);
-            self.hear_host();
+            self.handle_host_effects();
             round = Activity::Reacted;
         }
         round
@@ -219,7 +225,7 @@ impl Session {
     pub fn serve_links(&mut self) -> Option<Duration> {
         for position in 0..self.boards.len() {
             self.boards[position].poll(self.driver.elapsed());
-            self.hear_board(position);
+            self.handle_board_events(position);
         }
         let next_poll = self.boards.iter().filter_map(Board::next_poll).min()?;
         Some(next_poll.saturating_sub(self.driver.elapsed()))
@@ -244,8 +250,8 @@ impl Session {
         self.journal.trace.drain(..)
     }
 
-    pub fn take_news(&mut self) -> bool {
-        mem::take(&mut self.news)
+    pub fn take_board_activity(&mut self) -> bool {
+        mem::take(&mut self.board_activity)
     }
 
     pub fn notice(&mut self, message: String) {

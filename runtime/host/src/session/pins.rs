@@ -14,7 +14,7 @@ pub(super) struct Pins {
 #[derive(Clone, Copy, Default)]
 struct Digital {
     state: PinState,
-    /// Since a deploy or a restart last released it.
+    /// What the program last wrote to the pin, since a deploy or a restart released it.
     last_write: Option<PinValue>,
 }
 

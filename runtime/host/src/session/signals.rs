@@ -82,7 +82,7 @@ impl Session {
                 self.journal
                     .notice(self.now, format!("the signal `{name}` was not delivered: {board} is out of reach"));
             } else if let Some(bytes) = codegen::encode(&self.program, signal.payload, &payload) {
-                let deaf = match origin {
+                let excluded = match origin {
                     Origin::Board { position: home, task, .. } if home == position => vec![task],
                     Origin::Host(sender) => {
                         let would_overhear = |remote: Remote| {
@@ -94,7 +94,7 @@ impl Session {
                     }
                     _ => Vec::new(),
                 };
-                board.link.deliver(self.names.signal_ids[index(id)], &bytes, deaf);
+                board.link.deliver(self.names.signal_ids[index(id)], &bytes, excluded);
             }
         }
         self.host.engine.deliver(id, &payload, if let Origin::Host(sender) = origin { Some(sender) } else { None });

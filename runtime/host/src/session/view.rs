@@ -24,7 +24,7 @@ impl Session {
             if board.link.is_lockstep() || from_real_boards && board.is_connected() {
                 board.tasks.iter().for_each(|task| board.link.inspect(task.id()));
                 board.poll(self.driver.elapsed());
-                self.hear_board(position);
+                self.handle_board_events(position);
             }
         }
     }

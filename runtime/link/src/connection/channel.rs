@@ -11,7 +11,7 @@ use crate::frames;
 
 const HEARTBEAT: u64 = 1_000;
 /// How long a board may leave every question unanswered and still count as connected.
-const PATIENCE: u64 = 2_500;
+const HEARTBEAT_TIMEOUT: u64 = 2_500;
 /// Frames under way at once. After a loss it is one, which fits any board's receive buffer.
 const WIDEST_WINDOW: usize = 4;
 const ACKS_TO_WIDEN: usize = 4;
@@ -19,7 +19,7 @@ const LONGEST_TIMEOUT: u64 = 1_000;
 /// What writing to flash or EEPROM may add to a round trip.
 const STORE_TIME: u64 = 100;
 /// For how long after a loss an acknowledgement is checked to have arrived.
-const WARINESS: u64 = 10_000;
+const RECOVERY_TIME: u64 = 10_000;
 /// How far reports may run ahead of their pace, in microseconds.
 const BURST: u64 = 500_000;
 
@@ -52,7 +52,7 @@ pub(super) struct Channel {
     ask_at: u64,
     retry_at: Option<u64>,
     unanswered_since: Option<u64>,
-    wary_until: u64,
+    recovering_until: u64,
     timer: Timer,
 }
 
@@ -76,12 +76,12 @@ impl Timer {
     }
 }
 
-/// What a frame from the board came to.
+/// What a frame from the board means for the reconciler.
 pub(super) struct Receipt {
     /// The last command is now acknowledged, with this outcome.
     pub(super) finished: Option<Outcome>,
     /// The frame holds the next report.
-    pub(super) is_news: bool,
+    pub(super) has_new_report: bool,
 }
 
 impl Channel {
@@ -107,7 +107,7 @@ impl Channel {
             ask_at: now + HEARTBEAT,
             retry_at: None,
             unanswered_since: None,
-            wary_until: 0,
+            recovering_until: 0,
             timer: Timer { least: if medium == Medium::Network { 250 } else { 30 }, round_trip: 40, misses: 0 },
         }
     }
@@ -145,7 +145,7 @@ impl Channel {
     }
 
     pub(super) fn note_damage(&mut self, now: u64) {
-        self.wary_until = now + WARINESS;
+        self.recovering_until = now + RECOVERY_TIME;
         self.ask_at = self.ask_at.min(now + self.timer.timeout() / 4);
     }
 
@@ -170,8 +170,8 @@ impl Channel {
         self.ask_at = now + HEARTBEAT;
 
         let is_next = header.seq == self.received.wrapping_add(1);
-        let is_news = is_next && !matches!(report, Report::Ack | Report::Welcome(_));
-        if is_news {
+        let has_new_report = is_next && !matches!(report, Report::Ack | Report::Welcome(_));
+        if has_new_report {
             self.received = header.seq;
             let signal_waits = header.flags & flags::SIGNAL_WAITS != 0 && self.sent_flags & flags::HOLD == 0;
             self.confirm_at = Some(if signal_waits { now } else { self.paced(len, now) });
@@ -179,7 +179,7 @@ impl Channel {
             self.note_damage(now);
         }
         let finished = (newly_acked > 0 && self.commands.is_empty()).then(|| outcome(header));
-        Some(Receipt { finished, is_news })
+        Some(Receipt { finished, has_new_report })
     }
 
     /// When the next report may come, after one of `len` bytes.
@@ -188,18 +188,18 @@ impl Channel {
         self.owed_until.saturating_sub(BURST) / 1000
     }
 
-    /// Acknowledges the last report without delay, and does not count it.
-    pub(super) fn hurry(&mut self) {
+    /// Acknowledges the last report without delay, and does not count its bytes against the pace of reports.
+    pub(super) fn acknowledge_now(&mut self) {
         (self.confirm_at, self.owed_until) = (Some(0), 0);
     }
 
     pub(super) fn advance(&mut self, now: u64, flags: u8, out: &mut Vec<u8>) {
         if self.retry_at.take_if(|at| now >= *at).is_some() {
-            (self.under_way, self.streak, self.ask_at, self.wary_until) = (0, 0, now, now + WARINESS);
+            (self.under_way, self.streak, self.ask_at, self.recovering_until) = (0, 0, now, now + RECOVERY_TIME);
             self.timer.misses += 1;
         }
         let mut again = self.retry_at.is_none() && (now >= self.ask_at || flags != self.sent_flags);
-        if again && now < self.wary_until {
+        if again && now < self.recovering_until {
             // It ends whatever is left of a damaged frame.
             out.push(wire::DELIMITER);
         }
@@ -218,7 +218,7 @@ impl Channel {
             self.expect_answer(now, 0, flags);
         } else if self.confirm_at.take_if(|at| now >= *at).is_some() {
             frames::write(&(self.header(0, flags), Command::Ping), &[], out);
-            if now < self.wary_until {
+            if now < self.recovering_until {
                 self.ask_at = self.ask_at.min(now + self.timer.timeout());
             }
         }
@@ -236,7 +236,7 @@ impl Channel {
     }
 
     pub(super) fn is_silent(&self, now: u64) -> bool {
-        self.unanswered_since.is_some_and(|since| now >= since + PATIENCE)
+        self.unanswered_since.is_some_and(|since| now >= since + HEARTBEAT_TIMEOUT)
     }
 
     pub(super) fn deadline(&self) -> u64 {

@@ -9,7 +9,7 @@ use crate::{Image, Input};
 
 pub(super) enum Job {
     Replace(Replacement),
-    /// Stores this upload. What the deploy has to tell waits until then.
+    /// Stores this upload. The deploy's events are held back until then.
     Persist(Vec<u8>),
     Add(Vec<Image>),
     Remove(Id),
@@ -20,7 +20,7 @@ pub(super) enum Job {
     Deliver {
         signal: Id,
         /// The tasks that must not hear it.
-        deaf: Vec<Id>,
+        excluded: Vec<Id>,
         payload: Vec<u8>,
     },
     Input(Input),
@@ -84,10 +84,11 @@ impl Jobs {
         self.queue.iter().position(adds).and_then(|at| self.remove(at)).is_some()
     }
 
-    /// Lets a job that could end an endless computation pass the signal that waits for its end.
-    pub(super) fn hasten_rescue(&mut self) {
-        let rescue = self.queue.iter().position(|job| matches!(job, Job::Replace(_) | Job::Remove(_)));
-        if let Some(job) = rescue.and_then(|at| self.remove(at)) {
+    /// Moves the first deploy or removal to the front. A signal waits for the board to end its reaction, and if that is
+    /// an endless computation, only such a job can end it.
+    pub(super) fn prioritize_cancellation(&mut self) {
+        let cancellation = self.queue.iter().position(|job| matches!(job, Job::Replace(_) | Job::Remove(_)));
+        if let Some(job) = cancellation.and_then(|at| self.remove(at)) {
             self.push_front(job);
         }
     }

@@ -13,7 +13,7 @@ pub(super) struct Mirror {
 
 struct Entry {
     version: u32,
-    /// Known once the record is part of this host's program. Until then nothing is told about it.
+    /// Known once the record is part of this host's program. Until then it causes no events.
     kind: Option<RecordKind>,
     /// The value of a share outlives a restart or an eviction here, and goes back with the next upload.
     on_board: bool,
@@ -46,7 +46,7 @@ impl Mirror {
             && entry.state != state
         {
             entry.state = state;
-            entry.tell(id, events);
+            entry.emit(id, events);
         }
     }
 
@@ -114,10 +114,10 @@ impl Mirror {
         kept
     }
 
-    /// Tells how a record that was kept stands.
-    pub(super) fn retell(&mut self, id: Id, events: &mut VecDeque<Event>) {
+    /// Emits the present state of a record that a deploy has kept.
+    pub(super) fn report_again(&mut self, id: Id, events: &mut VecDeque<Event>) {
         if let Some(entry) = self.entries.get_mut(&id) {
-            entry.tell(id, events);
+            entry.emit(id, events);
         }
     }
 
@@ -127,7 +127,7 @@ impl Mirror {
 }
 
 impl Entry {
-    fn tell(&mut self, id: Id, events: &mut VecDeque<Event>) {
+    fn emit(&mut self, id: Id, events: &mut VecDeque<Event>) {
         let State { status, value, first } = self.state.clone();
         match self.kind {
             Some(RecordKind::Data) if status != Status::None => events.push_back(Event::Share { share: id, value }),

@@ -1,6 +1,6 @@
 //! Keeps a board in the state that the link's user has asked for, through refusals and restarts.
 //!
-//! Jobs go to the board in batches. A board tells the outcome of its last command only, so a batch ends with the first
+//! Jobs go to the board in batches. A board reports the outcome of its last command only, so a batch ends with the first
 //! job that can fail, and the next starts when that is known.
 
 use std::{collections::VecDeque, mem};
@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{BoardInfo, Deployed, Event, Image, Input, PinState, Refusal};
 
-/// How long to leave a board that is in a reaction, and one that has no room for a value.
+/// Milliseconds before a job is tried again, on a board that was in a reaction and on one that had no room for a value.
 const BUSY_WAIT: u64 = 2;
 const ROOM_WAIT: u64 = 250;
 
@@ -26,7 +26,7 @@ const ROOM_WAIT: u64 = 250;
 pub(crate) struct Reconciler {
     /// Present while there is a session.
     board: Option<BoardInfo>,
-    /// Of the program that the board has persisted.
+    /// The generation of the program that the board has persisted. The next one gets the number after it.
     generation: u8,
     /// Records that the board has yet to list. No job starts before it has.
     unlisted: u16,
@@ -43,7 +43,8 @@ pub(crate) struct Reconciler {
     inspecting: Option<Id>,
 
     events: VecDeque<Event>,
-    /// Where among the events stands a deploy whose program is still being persisted.
+    /// The position of a `Deployed` event whose program is still being persisted. It may yet turn into a refusal, so
+    /// it and the events after it are held back.
     unpersisted: Option<usize>,
 }
 
@@ -58,7 +59,7 @@ impl Reconciler {
     }
 
     pub(crate) fn remove(&mut self, task: Id) {
-        self.disown(task);
+        self.stop_restoring(task);
         if !self.jobs.cancel_add(task) {
             self.jobs.push(Job::Remove(task));
         }
@@ -68,8 +69,8 @@ impl Reconciler {
         self.jobs.write(id, value);
     }
 
-    pub(crate) fn deliver(&mut self, signal: Id, payload: &[u8], deaf: Vec<Id>) {
-        self.jobs.push(Job::Deliver { signal, deaf, payload: payload.to_vec() });
+    pub(crate) fn deliver(&mut self, signal: Id, payload: &[u8], excluded: Vec<Id>) {
+        self.jobs.push(Job::Deliver { signal, excluded, payload: payload.to_vec() });
     }
 
     pub(crate) fn set_input(&mut self, input: Input) {
@@ -106,7 +107,7 @@ impl Reconciler {
         self.events.pop_front()
     }
 
-    pub(crate) fn tell(&mut self, event: Event) {
+    pub(crate) fn emit(&mut self, event: Event) {
         match &mut self.unpersisted {
             Some(position) if matches!(event, Event::Connected | Event::Lost(_)) => {
                 self.events.insert(*position, event);
@@ -121,7 +122,7 @@ impl Reconciler {
         self.wait_until = None;
     }
 
-    fn disown(&mut self, task: Id) {
+    fn stop_restoring(&mut self, task: Id) {
         self.program.iter_mut().for_each(|program| program.retain(|record| record.id() != task));
         self.added.retain(|records| tasks_of(records).all(|id| id != task));
     }
@@ -134,7 +135,7 @@ impl Reconciler {
     }
 
     pub(super) fn restarted(&mut self) {
-        self.tell(Event::Restarted);
+        self.emit(Event::Restarted);
         self.end_session();
         self.mirror.restarted();
         self.restore();
@@ -152,7 +153,7 @@ impl Reconciler {
         for job in mem::take(&mut self.batch).into_iter().rev() {
             match job {
                 // It may have arrived, and must not do so twice.
-                Job::Deliver { signal, .. } => self.tell(Event::Undelivered { signal: Some(signal) }),
+                Job::Deliver { signal, .. } => self.emit(Event::Undelivered { signal: Some(signal) }),
                 job => self.jobs.push_front(job),
             }
         }
@@ -186,9 +187,9 @@ impl Reconciler {
             && let Some(mut job) = self.jobs.pop()
         {
             match self.start(&mut job, &board, channel) {
-                Start::Certain => self.batch.push(job),
+                Start::CannotFail => self.batch.push(job),
                 Start::MayFail => return self.batch.push(job),
-                Start::Needless => {}
+                Start::Skipped => {}
                 Start::Refused(why) => self.refused(job, why),
             }
         }
@@ -207,26 +208,26 @@ impl Reconciler {
                 upload::commit(&self.missing(records), false, &self.mirror, channel);
             }
             Job::Persist(bytes) => upload::persist(bytes, self.generation.wrapping_add(1), board, channel),
-            Job::Deliver { signal, deaf, payload } => upload::deliver(*signal, payload, deaf, channel),
+            Job::Deliver { signal, excluded, payload } => upload::deliver(*signal, payload, excluded, channel),
             &mut Job::Write { id, ref value } => {
                 if !self.mirror.write(id, value) {
-                    return Start::Needless;
+                    return Start::Skipped;
                 }
                 if !upload::with_value(|staged| Command::Write { id: Word(id), staged }, value, channel) {
-                    return Start::Certain;
+                    return Start::CannotFail;
                 }
             }
             &mut Job::Remove(task) => {
-                self.disown(task);
+                self.stop_restoring(task);
                 self.mirror.forget(task);
                 channel.push(Command::Remove { id: Word(task), pause: false }, &[]);
-                return Start::Certain;
+                return Start::CannotFail;
             }
             &mut Job::Input(input) => {
                 self.inputs.retain(|other| other.target() != input.target());
                 self.inputs.push(input);
                 channel.push(Command::Input, &postcard::to_allocvec(&input).expect("an input is plain data"));
-                return Start::Certain;
+                return Start::CannotFail;
             }
         }
         Start::MayFail
@@ -252,7 +253,7 @@ impl Reconciler {
             (_, Outcome::Done) => {}
             (job @ Job::Deliver { .. }, Outcome::Busy) => {
                 self.jobs.push_front(job);
-                self.jobs.hasten_rescue();
+                self.jobs.prioritize_cancellation();
                 self.wait_until = Some(now + BUSY_WAIT);
             }
             (Job::Write { id, value }, _) => {
@@ -276,10 +277,10 @@ impl Reconciler {
                 self.unpersisted = Some(self.events.len());
                 self.jobs.push_front(Job::Persist(Image::join(&program)));
             }
-            self.tell(Event::Deployed(Ok(Deployed { kept: kept.clone(), sent_bytes })));
+            self.emit(Event::Deployed(Ok(Deployed { kept: kept.clone(), sent_bytes })));
         }
         for id in kept.into_iter().filter(|&id| !self.jobs.will_write(id)) {
-            self.mirror.retell(id, &mut self.events);
+            self.mirror.report_again(id, &mut self.events);
         }
         self.program = Some(program);
     }
@@ -291,7 +292,7 @@ impl Reconciler {
                     self.program.get_or_insert_default();
                     self.restore();
                 }
-                return self.tell(Event::Deployed(Err(why)));
+                return self.emit(Event::Deployed(Err(why)));
             }
             Job::Persist(_) => {
                 if let Some(deployed) = self.unpersisted.take().and_then(|at| self.events.get_mut(at)) {
@@ -299,11 +300,11 @@ impl Reconciler {
                 }
                 return;
             }
-            Job::Deliver { signal, .. } => return self.tell(Event::Undelivered { signal: Some(signal) }),
+            Job::Deliver { signal, .. } => return self.emit(Event::Undelivered { signal: Some(signal) }),
             Job::Replace(Replacement { program: records, .. }) | Job::Add(records) => records,
             Job::Remove(_) | Job::Write { .. } | Job::Input(_) => return,
         };
-        tasks_of(&records).for_each(|task| self.tell(Event::TaskRefused { task, why: why.clone() }));
+        tasks_of(&records).for_each(|task| self.emit(Event::TaskRefused { task, why: why.clone() }));
     }
 
     pub(super) fn take_report(&mut self, report: &Report, body: &[u8], channel: &mut Channel) {
@@ -320,17 +321,17 @@ impl Reconciler {
             }
             Report::Pins => {
                 for &[pin, kind, value] in body.as_chunks().0 {
-                    self.tell(Event::Pin { pin, state: PinState::from_wire(kind, value) });
+                    self.emit(Event::Pin { pin, state: PinState::from_wire(kind, value) });
                 }
             }
             Report::Signal { signal: Word(signal), sender: Word(sender) } => {
-                self.tell(Event::Signal { signal, sender, payload: body.to_vec() });
+                self.emit(Event::Signal { signal, sender, payload: body.to_vec() });
             }
             Report::Tree(Word(task)) => {
                 self.inspecting = None;
-                self.tell(Event::Tree { task, state: body.to_vec() });
+                self.emit(Event::Tree { task, state: body.to_vec() });
             }
-            Report::Undelivered => self.tell(Event::Undelivered { signal: None }),
+            Report::Undelivered => self.emit(Event::Undelivered { signal: None }),
             Report::Ack | Report::Welcome(_) | Report::Nothing => {}
         }
     }
@@ -338,7 +339,7 @@ impl Reconciler {
     fn take_record(&mut self, id: Id, version: u32, state: State, channel: &mut Channel) {
         if self.unlisted > 0 {
             self.unlisted -= 1;
-            channel.hurry();
+            channel.acknowledge_now();
             if let Some(later) = self.mirror.list(id, version, state) {
                 self.jobs.write_again(id, later);
             }
@@ -353,9 +354,9 @@ impl Reconciler {
 }
 
 enum Start {
-    Certain,
+    CannotFail,
     MayFail,
-    Needless,
+    Skipped,
     Refused(Refusal),
 }
 

@@ -124,8 +124,8 @@ fn pins_in_use(program: &[Image], mirror: &Mirror) -> PinSet {
 }
 
 /// Queues a signal. If more than one task must not hear it, the others are listed in the body, as many as fit.
-pub(super) fn deliver(signal: Id, payload: &[u8], deaf: &[Id], channel: &mut Channel) {
-    let (&sender, others) = deaf.split_first().unwrap_or((&0, &[]));
+pub(super) fn deliver(signal: Id, payload: &[u8], excluded: &[Id], channel: &mut Channel) {
+    let (&sender, others) = excluded.split_first().unwrap_or((&0, &[]));
     let command = |staged| Command::Deliver { signal: Word(signal), sender: Word(sender), staged };
     if others.is_empty() {
         with_value(command, payload, channel);

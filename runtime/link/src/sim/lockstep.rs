@@ -10,17 +10,17 @@ use toplet_ir::Model;
 use super::{FEATURES, LONGEST_FRAME, SimBoard, Storage, memory_of, time_of};
 use crate::{Event, Reaction, connection::Connection, event::on_wire};
 
-/// Slices of the largest size, before the caller gets a say.
+/// How many slices of computation one call of `react` may use, before it returns so that the caller can interrupt.
 const SLICES: usize = 16;
 
-/// It reports no pins. They are read off the board, where no queue can overflow.
-type Quiet<'m> = Endpoint<'m, SimBoard, 0, 0, LONGEST_FRAME>;
+/// An endpoint that reports no pins over the link. They are read off the board, where no queue can overflow.
+type LockstepEndpoint<'m> = Endpoint<'m, SimBoard, 0, 0, LONGEST_FRAME>;
 
 self_cell! {
     struct Running {
         owner: MutBorrow<Vec<u32>>,
         #[covariant]
-        dependent: Quiet,
+        dependent: LockstepEndpoint,
     }
 }
 
@@ -33,7 +33,7 @@ impl Lockstep {
     pub(crate) fn new(model: Model) -> Lockstep {
         let board = SimBoard::new(Storage::default());
         let running = Running::new(MutBorrow::new(memory_of(model)), |memory| {
-            Quiet::new(board, memory.borrow_mut(), on_wire(model), FEATURES)
+            LockstepEndpoint::new(board, memory.borrow_mut(), on_wire(model), FEATURES)
         });
         Lockstep { running, deadline: None }
     }
@@ -66,7 +66,7 @@ impl Lockstep {
                 .board()
                 .changes
                 .drain(..)
-                .for_each(|(pin, state)| connection.reconciler.tell(Event::Pin { pin, state }));
+                .for_each(|(pin, state)| connection.reconciler.emit(Event::Pin { pin, state }));
             ended
         });
         self.deadline = ended.map_or(Some(now), |wake| wake.map(|wake| time_of(wake, now)));

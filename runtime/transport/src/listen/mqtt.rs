@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use toplet_link::LinkError;
 
-use super::{Ear, Heard, Notice};
+use super::{Incoming, Notice, OnIncoming};
 use crate::{
     Address, Security, lock,
     mqtt::{Broker, Client, ClientEvent, Leaf, Message, OFFLINE, ONLINE, Publisher},
@@ -27,7 +27,12 @@ struct State {
 }
 
 impl Presence {
-    pub(super) fn connect(broker: &Broker, id: &str, security: &Security, ear: Ear) -> Result<Presence, LinkError> {
+    pub(super) fn connect(
+        broker: &Broker,
+        id: &str,
+        security: &Security,
+        on_incoming: OnIncoming,
+    ) -> Result<Presence, LinkError> {
         let responder = Responder::new(security.key.clone(), id);
         let state = State { id: id.to_owned(), up: Leaf::Up.of(id), responder, present: false, publisher: None };
         let state = Arc::new(Mutex::new(state));
@@ -35,7 +40,7 @@ impl Presence {
         // No event is handled before the subscriptions are made, so the board is never online and deaf.
         let mut guard = lock(&state);
         let client = Client::connect(broker, security, Some(status(id, false)), move |event| {
-            lock(&shared).take(event, &address).into_iter().for_each(&*ear);
+            lock(&shared).take(event, &address).into_iter().for_each(&*on_incoming);
         })?;
         client.subscribe(&Leaf::Down.of(id));
         client.subscribe(&Leaf::Status.of(id));
@@ -65,13 +70,13 @@ impl Drop for Presence {
 }
 
 impl State {
-    fn take(&mut self, event: ClientEvent, address: &Address) -> Option<Heard> {
+    fn take(&mut self, event: ClientEvent, address: &Address) -> Option<Incoming> {
         match event {
             ClientEvent::Connected => {
                 self.announce();
-                Some(Heard::Notice(Notice::Up(address.clone())))
+                Some(Incoming::Notice(Notice::Up(address.clone())))
             }
-            ClientEvent::Disconnected(why) => Some(Heard::Notice(Notice::Down { place: address.clone(), why })),
+            ClientEvent::Disconnected(why) => Some(Incoming::Notice(Notice::Down { place: address.clone(), why })),
             ClientEvent::Message(message) if message.retain => None,
             ClientEvent::Message(message) if message.topic == Leaf::Status.of(&self.id) => {
                 // The will of an earlier life can come after this one has begun.
@@ -83,7 +88,7 @@ impl State {
             ClientEvent::Message(message) => {
                 let received = self.responder.receive(&message.payload);
                 self.send(received.reply);
-                (!received.plaintext.is_empty()).then_some(Heard::Bytes(received.plaintext))
+                (!received.plaintext.is_empty()).then_some(Incoming::Bytes(received.plaintext))
             }
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serialport::{SerialPort, TTYPort};
 use toplet_link::{Arrival, LinkError};
 
-use super::{Ear, Heard, Kind, Listener};
+use super::{Incoming, Kind, Listener, OnIncoming};
 use crate::{
     Address,
     address::DEFAULT_BAUD,
@@ -21,7 +21,7 @@ struct Pty {
     host_end: TTYPort,
 }
 
-pub(super) fn bind(ear: Ear) -> serialport::Result<Listener> {
+pub(super) fn bind(on_incoming: OnIncoming) -> serialport::Result<Listener> {
     let (board_end, host_end) = TTYPort::pair()?;
     for end in [&board_end, &host_end] {
         use std::os::fd::AsRawFd;
@@ -33,7 +33,7 @@ pub(super) fn bind(ear: Ear) -> serialport::Result<Listener> {
     let address = Address::Serial { path: host_end.name().unwrap_or_default(), baud: DEFAULT_BAUD };
     let sink = Arc::new(move |arrival| {
         if let Arrival::Bytes(bytes) = arrival {
-            ear(Heard::Bytes(bytes));
+            on_incoming(Incoming::Bytes(bytes));
         }
     });
     Ok(Listener { address, kind: Kind::Plain(Box::new(Stream::start(Pty { board_end, host_end }, sink))) })

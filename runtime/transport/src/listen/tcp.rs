@@ -11,7 +11,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Ear, Heard, Kind, Listener};
+use super::{Incoming, Kind, Listener, OnIncoming};
 use crate::{
     Address, Key,
     dial::{
@@ -35,7 +35,7 @@ struct Port {
 
 struct Shared {
     key: Option<Key>,
-    ear: Ear,
+    on_incoming: OnIncoming,
     speaker: Mutex<Weak<Mutex<Peer>>>,
     stopped: AtomicBool,
 }
@@ -45,10 +45,10 @@ struct Peer {
     writer: Box<dyn Write + Send>,
 }
 
-pub(super) fn bind(host: &str, port: u16, key: Option<Key>, ear: Ear) -> io::Result<Listener> {
+pub(super) fn bind(host: &str, port: u16, key: Option<Key>, on_incoming: OnIncoming) -> io::Result<Listener> {
     let socket = TcpListener::bind((host, port))?;
     let local = socket.local_addr()?;
-    let shared = Arc::new(Shared { key, ear, speaker: Mutex::default(), stopped: AtomicBool::new(false) });
+    let shared = Arc::new(Shared { key, on_incoming, speaker: Mutex::default(), stopped: AtomicBool::new(false) });
     let accepting = shared.clone();
     let thread = thread::Builder::new().name("listen".into()).spawn(move || accept(&socket, &accepting))?;
     let address = Address::Tcp { host: host.to_owned(), port: local.port() };
@@ -86,7 +86,7 @@ impl Shared {
                 if !received.plaintext.is_empty() {
                     proved.store(true, Ordering::Relaxed);
                     *lock(&self.speaker) = Arc::downgrade(&peer);
-                    (self.ear)(Heard::Bytes(received.plaintext));
+                    (self.on_incoming)(Incoming::Bytes(received.plaintext));
                 }
             },
         );

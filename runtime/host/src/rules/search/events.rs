@@ -102,7 +102,7 @@ impl<'a> Search<'a> {
     }
 
     /// Whether an entity keeps the `all` of its group from holding.
-    fn objects(&mut self, id: LeafId, entity: EntityKey, binding: &Binding, when: When) -> bool {
+    fn is_counterexample(&mut self, id: LeafId, entity: EntityKey, binding: &Binding, when: When) -> bool {
         let event = &self.plan.leaves[id].event;
         self.passes(event.filter.as_ref(), (event.who, entity), binding, when)
             && !self.compares(id, entity, binding, when)
@@ -123,22 +123,24 @@ impl<'a> Search<'a> {
             let passing = self.evaluate(&filter.value, None, binding, when).and_then(|it| self.indexes.get(index, &it));
             group = std::cmp::min_by_key(group, passing.unwrap_or(&NOBODY), |set| set.len());
         }
-        // Going on from the last objector keeps a group that falls silent one by one from being searched each time.
+        // The search goes on from the last counterexample. Otherwise a group whose entities come to comply one by one
+        // would be searched from its start each time.
         let start = self.witnesses.get(&(id, hashed.clone())).or(group.first()).copied();
         let mut in_turn = start.into_iter().flat_map(|start| group.range(start..).chain(group.range(..start))).copied();
-        let objector = in_turn.find(|&it| self.is_in_group(id, it, key, when) && self.objects(id, it, binding, when));
-        if let Some(objector) = objector {
+        let counterexample =
+            in_turn.find(|&it| self.is_in_group(id, it, key, when) && self.is_counterexample(id, it, binding, when));
+        if let Some(counterexample) = counterexample {
             if self.witnesses.len() >= MAX_WITNESSES {
                 self.witnesses.clear();
             }
-            self.witnesses.insert((id, hashed), objector);
+            self.witnesses.insert((id, hashed), counterexample);
         }
-        self.verdicts.insert(question, objector.is_none());
-        objector.is_none()
+        self.verdicts.insert(question, counterexample.is_none());
+        counterexample.is_none()
     }
 
-    /// The seeds of an `all` one of whose entities has changed: that entity, and the rest of a group that it may have
-    /// stopped objecting in.
+    /// The seeds of an `all` one of whose entities has changed: that entity, and the rest of a group in which it may
+    /// have been the last counterexample.
     pub(super) fn group_seeds(&mut self, id: LeafId, entity: EntityKey, anyone: Binding) -> Vec<Binding> {
         let (leaf, world) = (&self.plan.leaves[id], self.world);
         let Who::Variable(variable) = leaf.event.who else { return vec![anyone] };
@@ -152,7 +154,7 @@ impl<'a> Search<'a> {
         let may_have_freed_it = was_in_group
             && leaf.event.test != Test::Changed
             && (leaf.variables.len() > 1
-                || self.objects(id, entity, &anyone, When::Before)
+                || self.is_counterexample(id, entity, &anyone, When::Before)
                     && self.group_agrees(id, old_key, &anyone, When::Now));
         if may_have_freed_it && self.seeded_groups.insert((id, old_key.and_then(Key::of))) {
             subjects.extend(self.group(id, old_key));

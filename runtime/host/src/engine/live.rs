@@ -4,7 +4,7 @@ use toplet_ir::{Builtin, Frame, Span, TaskKind, TypeId, Value};
 
 use super::{
     Engine, RemoteId,
-    node::{Event, Kind, Node, Pace, Parallel, Steps},
+    node::{Kind, Node, Pace, Parallel, Steps},
     process::{Demand, Handler, Held, Part, Process},
     world::World,
 };
@@ -159,8 +159,8 @@ impl Painter<'_> {
                 _ => "spawn".into(),
             },
             Kind::Delay { .. } => name(Builtin::Delay),
-            Kind::Listen { event: Event::Signal(signal), .. } => format!("receive {}", program.signals[*signal].name),
-            Kind::Listen { event: Event::Edge { .. }, .. } => name(Builtin::Edge),
+            Kind::Receive { signal, .. } => format!("receive {}", program.signals[*signal].name),
+            Kind::Edge { .. } => name(Builtin::Edge),
             Kind::Editor(editor) => format!("{} {:?}", name(editor.builtin), editor.label),
             Kind::Parallel { how: Parallel::Both, .. } => "<&>".into(),
             Kind::Parallel { how: Parallel::Either, .. } => "<|>".into(),

@@ -29,10 +29,15 @@ pub(super) enum Kind {
     Delay {
         deadline: u64,
     },
-    /// It has begun to listen; `heard` is the payload or level of the first such event since.
-    Listen {
-        event: Event,
+    /// It has begun to listen; `heard` is the payload of the first such signal since.
+    Receive {
+        signal: SignalId,
         heard: Option<Value>,
+    },
+    /// The edge has come once the pin has changed this many times in all.
+    Edge {
+        pin: u8,
+        changes: u64,
     },
     Editor(Editor),
     Parallel {
@@ -45,16 +50,6 @@ pub(super) enum Kind {
     Choose(Arms),
     Loop(Box<Loop>),
     Remote(DeviceId, Arc<RemoteId>),
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Event {
-    Signal(SignalId),
-    /// An edge to this level, or to any.
-    Edge {
-        pin: u8,
-        to: Option<bool>,
-    },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -281,12 +276,12 @@ impl Node {
         Some(node)
     }
 
-    /// Tells the listeners in this tree of an event, for those that wait for it and have heard none yet.
-    pub(super) fn notify(&mut self, is_awaited: impl Fn(Event) -> bool, value: &Value, world: &mut World) {
+    /// Tells the listeners in this tree of a signal, for those that wait for it and have heard none yet.
+    pub(super) fn notify(&mut self, sent: SignalId, value: &Value, world: &mut World) {
         self.find_mut(|node| {
             world.visits += 1;
-            if let Kind::Listen { event, heard: heard @ None } = &mut node.kind
-                && is_awaited(*event)
+            if let Kind::Receive { signal, heard: heard @ None } = &mut node.kind
+                && *signal == sent
             {
                 *heard = Some(value.clone());
                 world.changed = true;
@@ -304,7 +299,7 @@ impl Node {
     /// The values that this node holds, its children apart.
     pub(super) fn held_values(&self, values: &mut Vec<Value>) {
         match &self.kind {
-            Kind::Done(value) | Kind::Listen { heard: Some(value), .. } => values.push(value.clone()),
+            Kind::Done(value) | Kind::Receive { heard: Some(value), .. } => values.push(value.clone()),
             Kind::Leaf(task) => values.push(Value::Task(task.clone())),
             Kind::Editor(editor) => values.extend(editor.content.clone()),
             Kind::Loop(looping) => values.push(Value::Function(looping.body.clone())),

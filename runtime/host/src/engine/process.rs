@@ -13,7 +13,7 @@ use toplet_ir::{
 
 use super::{
     Sender, TaskValue,
-    node::{Event, Kind, Node, Room, stuck},
+    node::{Kind, Node, Room, stuck},
     reachable_handlers::SignalSet,
     stride::{Spawn, Stride},
     world::World,
@@ -204,7 +204,7 @@ impl Process {
         (world.changed, world.running) = (false, Some(self.origin));
         world.visits += (1 + self.handlers.len() + self.layers.len()) as u64;
         for tree in self.trees_mut() {
-            tree.notify(|event| matches!(event, Event::Signal(awaited) if awaited == signal), payload, world);
+            tree.notify(signal, payload, world);
         }
         let held = Held { signal, payload: payload.clone(), fired: false };
         if self.handlers.iter().any(|handler| handler.signal == signal) {

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use toplet_ir::{Builtin, Code, Expr, ExprKind, Program, SignalId, TaskKind, Type, TypeId, Value, Worklist};
 
 use super::{
-    node::{Event, Kind, Node},
+    node::{Kind, Node},
     process::Handler,
 };
 
@@ -49,7 +49,7 @@ impl ReachableHandlers {
         for node in tree.bottom_up() {
             node.held_values(&mut values);
             sources.extend(node.arms().map(|arms| Source::Code(Code::Continuation(arms.code.code))));
-            if let Kind::Listen { event: Event::Signal(_), .. } = node.kind {
+            if let Kind::Receive { .. } = node.kind {
                 sources.push(Source::Payload(node.ty));
             }
         }

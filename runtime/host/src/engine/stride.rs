@@ -9,7 +9,7 @@ use toplet_ir::{
 
 use super::{
     Effect, RemoteId, RemoteTask, Sender, TaskValue, deeper,
-    node::{Event, Kind, Loop, Node, Pace, Parallel, Room, Steps, stuck},
+    node::{Kind, Loop, Node, Pace, Parallel, Room, Steps, stuck},
     process::Handler,
     world::{Attempt, Remote, World},
 };
@@ -52,7 +52,8 @@ impl<'a> Stride<'a> {
             Kind::Editor(_) | Kind::Choose(_) => None,
             Kind::Leaf(task) => self.leaf(task)?,
             Kind::Delay { deadline } => self.overshoot(*deadline),
-            Kind::Listen { heard, .. } => heard.take().map(Kind::Done),
+            Kind::Receive { heard, .. } => heard.take().map(Kind::Done),
+            Kind::Edge { pin, changes } => self.world.pins.level_after(*pin, *changes).map(Kind::Done),
             Kind::Remote(_, id) => match self.world.remotes.get(id).map(|remote| &remote.value) {
                 Some(TaskValue::Stable(value)) => Some(Kind::Done(value.clone())),
                 _ => None,
@@ -263,9 +264,7 @@ impl<'a> Stride<'a> {
                 let deadline = world.now + ms.max(0) as u64;
                 return Ok(self.overshoot(deadline).or(Some(Kind::Delay { deadline })));
             }
-            (B::Receive, &[V::Signal(signal)]) => {
-                return Ok(Some(Kind::Listen { event: Event::Signal(signal), heard: None }));
-            }
+            (B::Receive, &[V::Signal(signal)]) => return Ok(Some(Kind::Receive { signal, heard: None })),
             (B::Now, []) => V::Int(world.now as i32),
             (B::Set, [share, value]) => {
                 world.write(share, value.clone());

@@ -6,7 +6,7 @@ mod builtins;
 mod combine;
 mod machine;
 mod meter;
-mod operators;
+pub mod operators;
 mod patterns;
 mod shortcut;
 mod store;

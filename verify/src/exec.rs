@@ -6,6 +6,7 @@
 
 mod arms;
 mod builtins;
+mod canonical;
 mod data;
 mod eval;
 mod events;
@@ -16,7 +17,6 @@ mod react;
 mod rule;
 mod store;
 mod stride;
-mod tidy;
 mod time;
 
 use rustc_hash::FxHashMap;
@@ -168,7 +168,7 @@ pub(crate) fn paths<'a>(
     std::iter::from_fn(move || {
         let mut trail = next_trail.take()?;
         let mut path = Path::new(cx, scope, from.clone(), &mut trail);
-        let result = path.happen(event).and_then(|()| path.tidy());
+        let result = path.happen(event).and_then(|()| path.canonicalise());
         let Path { state, known, next_number, record, .. } = path;
         while trail.pop_if(|choice| !(choice.is_free && choice.answer)).is_some() {}
         if let Some(last) = trail.last_mut() {

@@ -76,7 +76,7 @@ pub(crate) struct Footprint {
     pub(crate) divisors: BTreeSet<i32>,
 }
 
-struct Survey<'a> {
+struct Scanner<'a> {
     program: &'a Program,
     found: Footprint,
     pins: PinUsage,
@@ -93,30 +93,30 @@ struct Survey<'a> {
 impl Footprint {
     pub(crate) fn of(program: &Program, id: ProcessId) -> Footprint {
         let process = &program.processes[id];
-        let mut survey = Survey::new(program, [process.entry]);
-        survey.found.has_claims = process.ensures.is_some();
+        let mut scanner = Scanner::new(program, [process.entry]);
+        scanner.found.has_claims = process.ensures.is_some();
         let claims = process.ensures.iter().map(|claim| (Code::Function(claim.predicate), process.device.is_some()));
-        survey.pending.extend(claims);
-        survey.run();
+        scanner.pending.extend(claims);
+        scanner.run();
         // A payload that is more than data can bring code or shares from anywhere.
-        let hears = &survey.found.hears;
+        let hears = &scanner.found.hears;
         if program.signals.iter().any(|(id, signal)| hears.contains(&id) && !is_plain(&program.types, signal.payload)) {
-            survey.pending.extend(program.processes.values().map(|other| (Code::Function(other.entry), false)));
-            survey.run();
+            scanner.pending.extend(program.processes.values().map(|other| (Code::Function(other.entry), false)));
+            scanner.run();
         }
-        survey.finish()
+        scanner.finish()
     }
 
     pub(crate) fn of_rule(program: &Program, rule: &Rule) -> Footprint {
-        let mut survey = Survey::new(program, rule.operands().into_iter().map(|operand| operand.function));
-        survey.run();
-        survey.finish()
+        let mut scanner = Scanner::new(program, rule.operands().into_iter().map(|operand| operand.function));
+        scanner.run();
+        scanner.finish()
     }
 }
 
-impl<'a> Survey<'a> {
-    fn new(program: &'a Program, roots: impl IntoIterator<Item = FunctionId>) -> Survey<'a> {
-        Survey {
+impl<'a> Scanner<'a> {
+    fn new(program: &'a Program, roots: impl IntoIterator<Item = FunctionId>) -> Scanner<'a> {
+        Scanner {
             program,
             found: Footprint::default(),
             pins: PinUsage::default(),

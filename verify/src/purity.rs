@@ -6,9 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use toplet_ir::{Builtin, Code, Expr, ExprKind, FunctionId, Program, Stmt, Type, TypeId, Types};
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Conduct {
+pub(crate) struct Effects {
     /// It may write a share, make a cell, or call a function that is not known here.
-    pub(crate) has_effects: bool,
+    pub(crate) is_impure: bool,
     /// It may call itself.
     pub(crate) is_recursive: bool,
     /// How long it takes depends on a number.
@@ -17,31 +17,31 @@ pub(crate) struct Conduct {
 
 #[derive(Default)]
 pub(crate) struct Purity {
-    functions: RefCell<FxHashMap<FunctionId, Conduct>>,
+    functions: RefCell<FxHashMap<FunctionId, Effects>>,
     exprs: RefCell<FxHashMap<*const Expr, bool>>,
 }
 
 impl Purity {
-    pub(crate) fn of_function(&self, program: &Program, id: FunctionId) -> Conduct {
+    pub(crate) fn of_function(&self, program: &Program, id: FunctionId) -> Effects {
         *self.functions.borrow_mut().entry(id).or_insert_with(|| {
-            let (conduct, called) = survey(program, &program.functions[id].body);
-            Conduct { is_recursive: called.contains(&id), ..conduct }
+            let (effects, called) = effects_of(program, &program.functions[id].body);
+            Effects { is_recursive: called.contains(&id), ..effects }
         })
     }
 
     /// Whether `expr` gives data and can be evaluated, harmlessly and soon, where its value is not wanted.
     pub(crate) fn can_speculate(&self, program: &Program, expr: &Expr) -> bool {
         *self.exprs.borrow_mut().entry(expr).or_insert_with(|| {
-            let (conduct, called) = survey(program, expr);
+            let (effects, called) = effects_of(program, expr);
             let recurses = called.iter().any(|&id| self.of_function(program, id).is_recursive);
-            is_plain(&program.types, expr.ty) && !conduct.has_effects && !conduct.may_run_long && !recurses
+            is_plain(&program.types, expr.ty) && !effects.is_impure && !effects.may_run_long && !recurses
         })
     }
 }
 
 /// Also gives every function that evaluating `root` may call.
-fn survey(program: &Program, root: &Expr) -> (Conduct, FxHashSet<FunctionId>) {
-    let (mut conduct, mut called) = (Conduct::default(), FxHashSet::default());
+fn effects_of(program: &Program, root: &Expr) -> (Effects, FxHashSet<FunctionId>) {
+    let (mut effects, mut called) = (Effects::default(), FxHashSet::default());
     let mut visit = |expr: &Expr| {
         let mut callee = None;
         match &expr.kind {
@@ -49,13 +49,13 @@ fn survey(program: &Program, root: &Expr) -> (Conduct, FxHashSet<FunctionId>) {
             ExprKind::Builtin(Builtin::Map | Builtin::Filter | Builtin::Fold, args) => {
                 match args.last().map(|function| &function.kind) {
                     Some(ExprKind::Lambda(closure)) => callee = Some(closure.code),
-                    _ => conduct.has_effects = true,
+                    _ => effects.is_impure = true,
                 }
             }
-            ExprKind::Builtin(Builtin::Range, _) => conduct.may_run_long = true,
-            ExprKind::Apply(..) | ExprKind::Builtin(Builtin::Ref | Builtin::Ready, _) => conduct.has_effects = true,
+            ExprKind::Builtin(Builtin::Range, _) => effects.may_run_long = true,
+            ExprKind::Apply(..) | ExprKind::Builtin(Builtin::Ref | Builtin::Ready, _) => effects.is_impure = true,
             ExprKind::Block(stmts, _) => {
-                conduct.has_effects |= stmts.iter().any(|stmt| matches!(stmt, Stmt::Assign { .. }));
+                effects.is_impure |= stmts.iter().any(|stmt| matches!(stmt, Stmt::Assign { .. }));
             }
             _ => {}
         }
@@ -64,7 +64,7 @@ fn survey(program: &Program, root: &Expr) -> (Conduct, FxHashSet<FunctionId>) {
     };
     let callees: Vec<_> = root.descendants().filter_map(&mut visit).collect();
     program.reach(callees, visit);
-    (conduct, called)
+    (effects, called)
 }
 
 /// Whether the values of a type are only data: no code, no share and no promise.

@@ -99,7 +99,7 @@ pub(crate) struct Scope<'a> {
     pub(crate) divisors: BTreeSet<i32>,
     pins_read: Named<u8>,
     /// The pins whose level the program can change.
-    pins_moved: Named<u8>,
+    pins_changed: Named<u8>,
     pins_pulled: Named<u8>,
 }
 
@@ -141,7 +141,7 @@ impl<'a> Scope<'a> {
             .copied()
             .collect();
 
-        let (mut hears, mut pins_read, mut pins_moved) = (Named::default(), Named::default(), Named::default());
+        let (mut hears, mut pins_read, mut pins_changed) = (Named::default(), Named::default(), Named::default());
         let mut pins_pulled = Named::default();
         for member in own() {
             pins_pulled.merge(&member.pins_pulled);
@@ -149,9 +149,9 @@ impl<'a> Scope<'a> {
             pins_read.merge(&member.pins_read);
         }
         for (id, process) in cx.processes() {
-            pins_moved.merge(&process.pins_driven);
+            pins_changed.merge(&process.pins_driven);
             if !members.contains(&id) || has_remotes {
-                pins_moved.merge(&process.pins_pulled);
+                pins_changed.merge(&process.pins_pulled);
             }
         }
         let measures = own().any(|it| it.measures);
@@ -161,7 +161,7 @@ impl<'a> Scope<'a> {
             home,
             seeks_faults: true,
             places: members.iter().map(|&id| place(id)).chain([home]).collect(),
-            is_interleaved: !foreign.is_empty() || has_remotes || pins_read.overlaps(&pins_moved),
+            is_interleaved: !foreign.is_empty() || has_remotes || pins_read.overlaps(&pins_changed),
             shares,
             foreign,
             share_facts,
@@ -174,7 +174,7 @@ impl<'a> Scope<'a> {
             numbers: own().flat_map(|it| &it.numbers).cloned().collect(),
             divisors: own().flat_map(|it| &it.divisors).copied().collect(),
             pins_read,
-            pins_moved,
+            pins_changed,
             pins_pulled,
             members: members.clone(),
         };
@@ -224,7 +224,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Whether `source` is a pin that is read and whose level the program itself can change.
-    pub(crate) fn is_moved(&self, source: Source) -> bool {
-        matches!(source, Source::Pin(_, Pin::Digital(pin)) if self.pins_moved.contains(&pin) && self.pins_read.contains(&pin))
+    pub(crate) fn is_changed_by_program(&self, source: Source) -> bool {
+        matches!(source, Source::Pin(_, Pin::Digital(pin)) if self.pins_changed.contains(&pin) && self.pins_read.contains(&pin))
     }
 }

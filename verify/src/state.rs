@@ -48,7 +48,7 @@ pub(crate) struct State {
     /// What has been measured in this millisecond; `None` for a sensor that has no reading yet.
     pub(crate) readings: BTreeMap<Source, Option<Value>>,
     /// The sensors that have had a reading.
-    pub(crate) awake: BTreeSet<Source>,
+    pub(crate) sensors_with_readings: BTreeSet<Source>,
     /// The pins that the program both drives and reads.
     pub(crate) driven: BTreeMap<Source, Value>,
     pub(crate) agenda: Agenda,
@@ -81,7 +81,7 @@ pub(crate) struct Sent {
     pub(crate) signal: SignalId,
     pub(crate) payload: Value,
     /// The positions of its sender and of those whom that has spawned since.
-    pub(crate) deaf: Vec<usize>,
+    pub(crate) excluded: Vec<usize>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -178,7 +178,7 @@ impl State {
             cells: Vec::new(),
             clock: Term::ZERO,
             readings: BTreeMap::new(),
-            awake: BTreeSet::new(),
+            sensors_with_readings: BTreeSet::new(),
             driven: BTreeMap::new(),
             agenda: Agenda::default(),
             tracks_signals: false,

@@ -44,10 +44,6 @@ impl Evaluator<'_> {
             (B::Min, [a, b]) => min(a, b),
             (B::Max, [a, b]) => max(a, b),
             (B::Clamp, [x, low, high]) => min(&max(x, low), high),
-            (B::Abs, [V::Int(number)]) => V::Int(number.wrapping_abs()),
-            (B::Abs, [V::Real(number)]) => V::Real(number.abs()),
-            (B::ToReal, [V::Int(number)]) => V::Real(*number as f32),
-            (B::ToInt, [V::Real(number)]) => V::Int(*number as i32),
             (B::Len, [V::List(list)]) => V::Int(list.len() as i32),
             (B::Len, [V::String(text)]) => {
                 self.meter.spend(text.len() / BYTES_PER_VALUE)?;
@@ -74,6 +70,7 @@ impl Evaluator<'_> {
                 V::Ref(Ref::new(value.clone()))
             }
             (B::Unbox, [V::Box(inner)]) => V::clone(inner),
+            (_, [number]) => operators::function(builtin, Scalar::of(number).ok_or(FaultKind::Stuck)?)?.into(),
             _ => return Err(FaultKind::Stuck),
         })
     }

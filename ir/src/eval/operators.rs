@@ -1,11 +1,14 @@
-//! The operators on numbers and truth values.
+//! The operators and built-in functions on numbers and truth values, for the evaluator and for the verifier's constants.
+//!
+//! A board's ALU (`toplet_device::isa::alu`) and the SMT solvers do the same sums without this code. That is on
+//! purpose: tests compare each of them with it, and shared code would hide a shared mistake.
 
 use super::{FaultKind, Outcome};
-use crate::{BinaryOp, Comparison, UnaryOp, Value};
+use crate::{BinaryOp, Builtin, Comparison, UnaryOp, Value};
 
 /// A value that needs no destructor and fits a register.
 #[derive(Clone, Copy)]
-pub(super) enum Scalar {
+pub enum Scalar {
     Int(i32),
     Real(f32),
     Bool(bool),
@@ -32,7 +35,7 @@ impl From<Scalar> for Value {
     }
 }
 
-pub(super) fn unary(op: UnaryOp, operand: Scalar) -> Outcome<Scalar> {
+pub fn unary(op: UnaryOp, operand: Scalar) -> Outcome<Scalar> {
     Ok(match (op, operand) {
         (UnaryOp::Negate, Scalar::Int(number)) => Scalar::Int(number.wrapping_neg()),
         (UnaryOp::Negate, Scalar::Real(number)) => Scalar::Real(-number),
@@ -42,8 +45,19 @@ pub(super) fn unary(op: UnaryOp, operand: Scalar) -> Outcome<Scalar> {
     })
 }
 
+/// A built-in function of one number.
+pub fn function(builtin: Builtin, argument: Scalar) -> Outcome<Scalar> {
+    Ok(match (builtin, argument) {
+        (Builtin::Abs, Scalar::Int(number)) => Scalar::Int(number.wrapping_abs()),
+        (Builtin::Abs, Scalar::Real(number)) => Scalar::Real(number.abs()),
+        (Builtin::ToReal, Scalar::Int(number)) => Scalar::Real(number as f32),
+        (Builtin::ToInt, Scalar::Real(number)) => Scalar::Int(number as i32),
+        _ => return Err(FaultKind::Stuck),
+    })
+}
+
 #[inline(always)]
-pub(super) fn binary(op: BinaryOp, left: Scalar, right: Scalar) -> Outcome<Scalar> {
+pub fn binary(op: BinaryOp, left: Scalar, right: Scalar) -> Outcome<Scalar> {
     match (left, right, op) {
         (Scalar::Int(a), Scalar::Int(b), _) => on_ints(op, a, b),
         (Scalar::Real(a), Scalar::Real(b), _) => on_reals(op, a, b),

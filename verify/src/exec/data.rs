@@ -246,7 +246,7 @@ pub(crate) fn export(
         }
         Value::Unopened(id, ty) => match opened.get(id) {
             Some(value) => export(types, value, opened, constant)?,
-            None => plainest(types, *ty, &mut Vec::new())?,
+            None => default_value(types, *ty, &mut Vec::new())?,
         },
         Value::List(items, unread) => {
             let items = all(items, constant)?;
@@ -259,7 +259,7 @@ pub(crate) fn export(
                 Some((Unread { length, item, .. }, None)) => {
                     let length =
                         usize::try_from(constant(length)?.as_int()?).ok().filter(|&it| it <= MAX_INVENTED_ITEMS)?;
-                    (0..length).map(|_| plainest(types, item, &mut Vec::new())).collect::<Option<_>>()?
+                    (0..length).map(|_| default_value(types, item, &mut Vec::new())).collect::<Option<_>>()?
                 }
             };
             ir::Value::List(ir::List::prepend(items.into_iter(), rest))
@@ -268,13 +268,13 @@ pub(crate) fn export(
     })
 }
 
-fn plainest(types: &Types, ty: TypeId, enclosing: &mut Vec<TypeId>) -> Option<ir::Value> {
+fn default_value(types: &Types, ty: TypeId, enclosing: &mut Vec<TypeId>) -> Option<ir::Value> {
     if enclosing.contains(&ty) {
         return None;
     }
     enclosing.push(ty);
     let mut all =
-        |fields: &[TypeId]| fields.iter().map(|&ty| plainest(types, ty, enclosing)).collect::<Option<Arc<_>>>();
+        |fields: &[TypeId]| fields.iter().map(|&ty| default_value(types, ty, enclosing)).collect::<Option<Arc<_>>>();
     let value = match &types[ty] {
         Type::Int => Some(ir::Value::Int(0)),
         Type::Real => Some(ir::Value::Real(0.0)),

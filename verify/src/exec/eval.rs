@@ -96,7 +96,7 @@ impl Path<'_> {
         if !self.scope.is_proof()
             || !on_data
             || reenters_closure
-            || self.cx.purity.of_function(program, code.id).has_effects
+            || self.cx.purity.of_function(program, code.id).is_impure
         {
             return Err(Stop::TooDeep(why));
         }

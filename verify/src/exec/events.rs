@@ -4,7 +4,7 @@ use toplet_ir::{ContinuationId, RuleId, SignalId, Trigger};
 
 use super::{
     Flow, ILL_TYPED, Input, Path, Stop, Timers, Wait, import_data,
-    react::{BUSY, refresh},
+    react::{BUSY, reset_for_reaction},
 };
 use crate::{
     Subject,
@@ -85,8 +85,8 @@ pub(crate) fn events(cx: &Context<'_>, scope: &Scope<'_>, state: &State) -> Vec<
 }
 
 fn waits(scope: &Scope<'_>, state: &State) -> Vec<Wait> {
-    let Timers { deadlines, is_restless } = Timers::of(state);
-    if is_restless {
+    let Timers { deadlines, needs_next_tick } = Timers::of(state);
+    if needs_next_tick {
         return vec![Wait::Timer];
     }
     let has_changing_inputs = scope.measures || !scope.foreign.is_empty();
@@ -130,7 +130,7 @@ impl Path<'_> {
             Event::Enter(site) => self.enter_value(site)?,
             Event::Press(site, index) => self.press_button(site, *index, was_busy)?,
             Event::Send(signal) => {
-                let sent = Sent { signal: *signal, payload: self.any_payload(*signal)?, deaf: Vec::new() };
+                let sent = Sent { signal: *signal, payload: self.any_payload(*signal)?, excluded: Vec::new() };
                 if self.scope.is_proof() {
                     self.stop_tracking_signals();
                     self.deliver(&sent)?;
@@ -284,7 +284,7 @@ impl Path<'_> {
                     _ => {}
                 }
                 if !matches!(cause, Event::Prolong) {
-                    refresh(task, place, place);
+                    reset_for_reaction(task, place, place);
                 }
             }
             path.stride_remote(remote)?;

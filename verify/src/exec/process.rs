@@ -51,7 +51,7 @@ impl Path<'_> {
                 Request::Spawn(code, under_way) => {
                     let child = self.state.processes.len();
                     let earlier = self.state.agenda.signals.iter_mut().take(under_way);
-                    earlier.filter(|sent| sent.deaf.contains(&index)).for_each(|sent| sent.deaf.push(child));
+                    earlier.filter(|sent| sent.excluded.contains(&index)).for_each(|sent| sent.excluded.push(child));
                     self.start_process(process.origin, &code, true)?;
                     self.process = index;
                 }
@@ -106,7 +106,11 @@ impl Path<'_> {
     pub(super) fn send(&mut self, signal: SignalId, payload: &Value) {
         // Even one that nothing hears starts a reaction.
         if self.state.tracks_signals {
-            self.state.agenda.signals.push_back(Sent { signal, payload: payload.clone(), deaf: vec![self.process] });
+            self.state.agenda.signals.push_back(Sent {
+                signal,
+                payload: payload.clone(),
+                excluded: vec![self.process],
+            });
         }
     }
 
@@ -119,9 +123,9 @@ impl Path<'_> {
     }
 
     /// Hands a signal to the processes that hear it. Where its sender is not known, any of them may be.
-    pub(super) fn deliver(&mut self, Sent { signal, payload, deaf }: &Sent) -> Flow {
+    pub(super) fn deliver(&mut self, Sent { signal, payload, excluded }: &Sent) -> Flow {
         let count = self.state.processes.len();
-        for index in (0..count).filter(|index| !deaf.contains(index)) {
+        for index in (0..count).filter(|index| !excluded.contains(index)) {
             let origin = self.state.processes[index].origin;
             if !self.cx.footprints[&origin].hears.contains(signal)
                 || (!self.state.tracks_signals && count > 1 && self.maybe())

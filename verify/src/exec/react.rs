@@ -79,7 +79,7 @@ impl Path<'_> {
     /// Says whether there was a signal to deliver.
     fn deliver_next(&mut self) -> Flow<bool> {
         // Tasks that a proof does not run can start a reaction first, in which a loop would go round once more.
-        if self.scope.is_proof() && !self.state.agenda.signals.is_empty() && Timers::of(&self.state).is_restless {
+        if self.scope.is_proof() && !self.state.agenda.signals.is_empty() && Timers::of(&self.state).needs_next_tick {
             self.stop_tracking_signals();
         }
         let Some(sent) = self.state.agenda.signals.pop_front() else { return Ok(false) };
@@ -103,7 +103,7 @@ impl Path<'_> {
         }
         for process in &mut self.state.processes {
             let own = Place::of(&self.cx.program.processes[process.origin]);
-            process.trees_mut().for_each(|tree| refresh(tree, own, place));
+            process.trees_mut().for_each(|tree| reset_for_reaction(tree, own, place));
         }
         Ok(())
     }
@@ -128,8 +128,8 @@ impl Path<'_> {
         while let Some(index) = self.state.processes.iter().rposition(|it| it.spawned && it.has_ended()) {
             self.state.processes.remove(index);
             for sent in &mut self.state.agenda.signals {
-                sent.deaf.retain(|&position| position != index);
-                sent.deaf.iter_mut().for_each(|position| *position -= usize::from(*position > index));
+                sent.excluded.retain(|&position| position != index);
+                sent.excluded.iter_mut().for_each(|position| *position -= usize::from(*position > index));
             }
         }
     }
@@ -232,7 +232,7 @@ impl Path<'_> {
 }
 
 /// Begins a reaction of `reacting` for the loops and edges of a tree that runs in `place`.
-pub(super) fn refresh(node: &mut Task, place: Place, reacting: Place) {
+pub(super) fn reset_for_reaction(node: &mut Task, place: Place, reacting: Place) {
     match node {
         Task::Loop { pace: Pace::Forever { began: flag } | Pace::Sometimes { asked: flag }, .. }
             if place == reacting =>
@@ -240,8 +240,10 @@ pub(super) fn refresh(node: &mut Task, place: Place, reacting: Place) {
             *flag = false;
         }
         Task::Edge { watch: Watch::Sometimes { asked }, .. } if place == reacting => *asked = false,
-        Task::On { device, remote: Remote::Running(task), .. } => refresh(task, Place::Board(*device), reacting),
+        Task::On { device, remote: Remote::Running(task), .. } => {
+            reset_for_reaction(task, Place::Board(*device), reacting)
+        }
         _ => {}
     }
-    node.children_mut().iter_mut().for_each(|child| refresh(child, place, reacting));
+    node.children_mut().iter_mut().for_each(|child| reset_for_reaction(child, place, reacting));
 }

@@ -112,14 +112,15 @@ impl Path<'_> {
         if let Some(level) = self.state.driven.get(&source) {
             return Ok(Some(level.clone()));
         }
-        let is_unsteady = self.scope.is_proof() && self.scope.is_moved(source);
+        let is_unsteady = self.scope.is_proof() && self.scope.is_changed_by_program(source);
         if let Some(reading) = self.state.readings.get(&source).filter(|_| !is_unsteady) {
             return Ok(reading.clone());
         }
-        let has_reading = matches!(source, Source::Pin(..)) || self.state.awake.contains(&source) || self.maybe();
+        let has_reading =
+            matches!(source, Source::Pin(..)) || self.state.sensors_with_readings.contains(&source) || self.maybe();
         let reading = has_reading.then(|| self.any_reading(source)).transpose()?;
         if has_reading && !matches!(source, Source::Pin(..)) && self.scope.mode != Mode::Quick {
-            self.ever_changed |= self.state.awake.insert(source);
+            self.ever_changed |= self.state.sensors_with_readings.insert(source);
         }
         self.record.inputs.extend(reading.clone().map(|value| Input::Measure(source, value)));
         self.state.readings.insert(source, reading.clone());
@@ -131,7 +132,7 @@ impl Path<'_> {
         if self.scope.is_proof() {
             self.state.readings.remove(&pin);
         } else if let Some(level) = level {
-            self.state.driven.extend(self.scope.is_moved(pin).then_some((pin, Value::Scalar(level))));
+            self.state.driven.extend(self.scope.is_changed_by_program(pin).then_some((pin, Value::Scalar(level))));
         } else {
             self.state.driven.remove(&pin);
             // A pin that was low because the script has left it alone now rises.

@@ -213,7 +213,7 @@ impl Path<'_> {
         let is = |wanted| self.terms.same(variant, self.terms.int(wanted));
         let (rises, falls) = (is(RISING), is(FALLING));
         // The program can drive a pin there and back between two strides, and a pull-up can raise one.
-        let is_unsteady = self.scope.is_proof() && self.scope.is_moved(pin);
+        let is_unsteady = self.scope.is_proof() && self.scope.is_changed_by_program(pin);
         let keeps_no_level = self.scope.mode == Mode::Quick && (falls == Term::TRUE || !self.scope.is_pulled(pin));
         match *watch {
             Watch::Unstarted if is_unsteady || keeps_no_level => *watch = Watch::Sometimes { asked: true },

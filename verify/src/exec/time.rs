@@ -24,14 +24,14 @@ pub(crate) enum Wait {
 pub(crate) struct Timers {
     pub(crate) deadlines: Vec<Term>,
     /// Whether something goes on in the very next millisecond.
-    pub(crate) is_restless: bool,
+    pub(crate) needs_next_tick: bool,
 }
 
 impl Timers {
     pub(crate) fn of(state: &State) -> Timers {
-        let mut timers = Timers { deadlines: Vec::new(), is_restless: state.agenda.was_cut };
+        let mut timers = Timers { deadlines: Vec::new(), needs_next_tick: state.agenda.was_cut };
         state.clone().for_each_node(|node| {
-            timers.is_restless |= node.is_between_rounds();
+            timers.needs_next_tick |= node.is_between_rounds();
             timers.deadlines.extend(node.deadline_mut().copied());
         });
         timers
@@ -85,7 +85,7 @@ impl Path<'_> {
     /// Moves the clock. A `leap` takes it that the loops which go round every millisecond change nothing meanwhile.
     pub(super) fn wait(&mut self, wait: Wait, leap: bool) -> Flow {
         let (terms, timers) = (self.terms, Timers::of(&self.state));
-        let mut soonest = (timers.is_restless && !leap).then_some(Term::ONE);
+        let mut soonest = (timers.needs_next_tick && !leap).then_some(Term::ONE);
         for deadline in timers.deadlines {
             let left = terms.subtract(deadline, self.state.clock);
             // Always so, but an invariant may have forgotten it.

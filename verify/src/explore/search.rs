@@ -190,7 +190,7 @@ impl Search<'_> {
 
     /// Whether a millisecond has passed in which loops went round and only the timers changed.
     fn idles(&self, before: &State, after: &State) -> Result<bool, Halt> {
-        if after.agenda.reacting.is_some() || !Timers::of(after).is_restless {
+        if after.agenda.reacting.is_some() || !Timers::of(after).needs_next_tick {
             return Ok(false);
         }
         let [before, after] = [before, after].map(|state| Outline::of(self.cx.terms, &state.without_time()));

@@ -58,7 +58,7 @@ fn enumerate(formula: &Formula, domains: &[Domain], count: u64) -> (Guess, usize
 
 /// Changes one variable at a time, and keeps each change that makes nothing worse.
 fn climb(formula: &Formula, domains: &[Domain]) -> (Guess, usize) {
-    let mut assignment: Vec<_> = domains.iter().map(|domain| domain.plainest()).collect();
+    let mut assignment: Vec<_> = domains.iter().map(|domain| domain.default_value()).collect();
     let mut violations = formula.violations(&assignment);
     let likely = likely_values(formula);
     let mut random = 0x9E37_79B9_u32;

@@ -1,6 +1,11 @@
-//! The constants and operators that terms are made of, with the runtime's arithmetic.
+//! The constants and operators that terms are made of, with the evaluator's arithmetic.
 
 use std::sync::Arc;
+
+use toplet_ir::{
+    BinaryOp, Builtin, Comparison, UnaryOp,
+    eval::operators::{self, Scalar},
+};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Sort {
@@ -46,7 +51,7 @@ impl Domain {
     }
 
     /// The value that a variable takes when nothing constrains it.
-    pub(crate) fn plainest(self) -> Constant {
+    pub(crate) fn default_value(self) -> Constant {
         match self {
             Domain::Bool => Constant::Bool(false),
             Domain::Int(low, high) => Constant::Int(0.clamp(low, high)),
@@ -89,6 +94,14 @@ impl Constant {
 
     pub(crate) fn as_int(&self) -> Option<i32> {
         if let Constant::Int(number) = self { Some(*number) } else { None }
+    }
+
+    fn as_number(&self) -> Option<Scalar> {
+        match *self {
+            Constant::Int(number) => Some(Scalar::Int(number)),
+            Constant::Real(bits) => Some(Scalar::Real(f32::from_bits(bits))),
+            Constant::Bool(_) | Constant::Text(_) => None,
+        }
     }
 
     pub(crate) fn is_true(&self) -> bool {
@@ -157,51 +170,43 @@ impl Op {
             (Op::Same, ..) => C::Bool(first == second),
             (Op::Not, ..) => C::Bool(!first.is_true()),
             (Op::And, ..) => C::Bool(first.is_true() && second.is_true()),
-            (Op::Negate, C::Int(a), _) => C::Int(a.wrapping_neg()),
-            (Op::Negate, C::Real(a), _) => C::real(-f32::from_bits(*a)),
-            (Op::Abs, C::Real(a), _) => C::real(f32::from_bits(*a).abs()),
-            (Op::ToReal, C::Int(a), _) => C::real(*a as f32),
-            (Op::ToInt, C::Real(a), _) => C::Int(f32::from_bits(*a) as i32),
             (Op::Digits, C::Int(a), _) => C::Text(a.to_string().into()),
             (Op::Length, C::Text(a), _) => C::Int(a.chars().count() as i32),
             (Op::Concat, C::Text(a), C::Text(b)) => C::Text([&**a, b].concat().into()),
-            (_, C::Int(a), C::Int(b)) => self.on_ints(*a, *b),
-            (_, C::Real(a), C::Real(b)) => self.on_reals(f32::from_bits(*a), f32::from_bits(*b)),
-            _ => unreachable!("{self:?} of {first:?} and {second:?} in a checked program"),
-        }
-    }
-
-    fn on_ints(self, a: i32, b: i32) -> Constant {
-        Constant::Int(match self {
-            Op::Less => return Constant::Bool(a < b),
-            Op::Add => a.wrapping_add(b),
-            Op::Subtract => a.wrapping_sub(b),
-            Op::Multiply => a.wrapping_mul(b),
             // A program faults before it gets these two results; they are SMT-LIB's.
-            Op::Divide if b == 0 => 2 * i32::from(a < 0) - 1,
-            Op::Remainder if b == 0 => a,
-            Op::Divide => a.wrapping_div(b),
-            Op::Remainder => a.wrapping_rem(b),
-            Op::BitAnd => a & b,
-            Op::BitOr => a | b,
-            Op::BitXor => a ^ b,
-            Op::ShiftLeft => a.wrapping_shl(b.cast_unsigned()),
-            Op::ShiftRight => a.wrapping_shr(b.cast_unsigned()),
-            _ => unreachable!("{self:?} of integers in a checked program"),
-        })
+            (Op::Divide, &C::Int(a), C::Int(0)) => C::Int(2 * i32::from(a < 0) - 1),
+            (Op::Remainder, &C::Int(a), C::Int(0)) => C::Int(a),
+            _ => match self.on_numbers(first, second) {
+                Some(Scalar::Int(number)) => C::Int(number),
+                Some(Scalar::Real(number)) => C::real(number),
+                Some(Scalar::Bool(truth)) => C::Bool(truth),
+                None => unreachable!("{self:?} of {first:?} and {second:?} in a checked program"),
+            },
+        }
     }
 
-    fn on_reals(self, a: f32, b: f32) -> Constant {
-        match self {
-            Op::Equal => Constant::Bool(a == b),
-            Op::Less => Constant::Bool(a < b),
-            Op::LessOrEqual => Constant::Bool(a <= b),
-            Op::Add => Constant::real(a + b),
-            Op::Subtract => Constant::real(a - b),
-            Op::Multiply => Constant::real(a * b),
-            Op::Divide => Constant::real(a / b),
-            Op::Remainder => Constant::real(a % b),
-            _ => unreachable!("{self:?} of reals in a checked program"),
-        }
+    fn on_numbers(self, first: &Constant, second: &Constant) -> Option<Scalar> {
+        let first = first.as_number()?;
+        let op = match self {
+            Op::Negate => return operators::unary(UnaryOp::Negate, first).ok(),
+            Op::Abs => return operators::function(Builtin::Abs, first).ok(),
+            Op::ToReal => return operators::function(Builtin::ToReal, first).ok(),
+            Op::ToInt => return operators::function(Builtin::ToInt, first).ok(),
+            Op::Equal => BinaryOp::Compare(Comparison::Equal),
+            Op::Less => BinaryOp::Compare(Comparison::Less),
+            Op::LessOrEqual => BinaryOp::Compare(Comparison::LessOrEqual),
+            Op::Add => BinaryOp::Add,
+            Op::Subtract => BinaryOp::Subtract,
+            Op::Multiply => BinaryOp::Multiply,
+            Op::Divide => BinaryOp::Divide,
+            Op::Remainder => BinaryOp::Remainder,
+            Op::BitAnd => BinaryOp::BitAnd,
+            Op::BitOr => BinaryOp::BitOr,
+            Op::BitXor => BinaryOp::BitXor,
+            Op::ShiftLeft => BinaryOp::ShiftLeft,
+            Op::ShiftRight => BinaryOp::ShiftRight,
+            Op::Not | Op::And | Op::If | Op::Same | Op::Concat | Op::Length | Op::Digits => return None,
+        };
+        operators::binary(op, first, second.as_number()?).ok()
     }
 }

@@ -25,7 +25,7 @@ pub(crate) struct Oracle<'a> {
     solver_calls: Cell<usize>,
 }
 
-/// Values for variables. One that it does not mention has its plainest value.
+/// Values for variables. One that it does not mention has its default_value value.
 #[derive(Default)]
 pub(crate) struct Model(FxHashMap<Term, Constant>);
 
@@ -39,7 +39,7 @@ impl Model {
     pub(crate) fn values(&self, terms: &Terms, of: &[Term]) -> Vec<Constant> {
         let (formula, variables) = Formula::new(terms, of);
         let value = |(variable, (_, domain)): (&Term, (usize, super::Domain))| {
-            self.0.get(variable).cloned().unwrap_or_else(|| domain.plainest())
+            self.0.get(variable).cloned().unwrap_or_else(|| domain.default_value())
         };
         formula.evaluate(&variables.iter().zip(formula.variables()).map(value).collect::<Vec<_>>())
     }

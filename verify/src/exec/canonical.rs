@@ -20,7 +20,7 @@ const MAX_SPLITS: usize = 3;
 const MAX_KNOWN_ITEMS: usize = 10;
 
 impl Path<'_> {
-    pub(super) fn tidy(&mut self) -> Flow {
+    pub(super) fn canonicalise(&mut self) -> Flow {
         self.forget_foreign_shares();
         let mut collector = Collector {
             opened: &self.record.opened,

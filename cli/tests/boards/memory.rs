@@ -16,6 +16,7 @@ fn the_handshake_agrees_with_the_profile(model: Model) -> Result<()> {
     let info =
         toplet_transport::probe(&board.address().parse().map_err(anyhow::Error::msg)?, &Default::default(), PATIENCE)?;
     assert_eq!((info.model, u32::from(info.memory)), (model, model.memory()));
+    assert_eq!(u32::from(info.storage), model.profile().storage);
     Ok(())
 }
 

@@ -14,8 +14,8 @@ proptest! {
     #![proptest_config(config(200))]
 
     #[test]
-    fn the_bound_is_enough(text in generate::program(), watch: bool) {
-        let build = Build::with(check(&text.replace("fib(n - 1) + fib(n - 2)", "fib(n - 1)")), Options { watch });
+    fn the_bound_is_enough(text in generate::bounded_program(), watch: bool) {
+        let build = Build::with(check(&text), Options { watch });
         let bound = build.deployment.ram_bytes().unwrap();
         let (mut ample, mut exact) = (memory(AMPLE), memory(bound));
         let mut rig = Rig::running(&mut ample, &build);

@@ -19,7 +19,7 @@ proptest! {
         let (id, subject) = program.functions.iter().find(|(_, function)| function.name == "subject").unwrap();
         let expected = match eval::pure(&program, id, &[Value::Int(3), Value::Int(5)], 1_000_000) {
             Ok(value) => format!("0 task main stable {}\n", program.show(&value, subject.body.ty)),
-            Err(fault) => format!("0 fault main division by zero at `{}`\n", program.source_text(fault.span)),
+            Err(fault) => format!("0 fault main {} at `{}`\n", fault.kind, program.source_text(fault.span)),
         };
         prop_assert_eq!(trace(&text, 1, &[]), expected);
     }

@@ -4,10 +4,11 @@
 
 use std::{collections::BTreeMap, env, ops::Range, sync::Arc};
 
+use toplet_generator::Place;
 use toplet_ir::Program;
 use toplet_verify::{Counterexample, Options, Verdict};
 
-use crate::{compile, generate::Generator, reports, using};
+use crate::{compile, reports, using};
 
 /// Every course of a board's pin through this millisecond is tried.
 const BOARD_HORIZON: u64 = 5;
@@ -74,7 +75,7 @@ fn agree(on_board: bool, usual_seeds: Range<u64>) {
     let seeds = chosen.map_or(usual_seeds, |(from, to)| from.parse().unwrap()..to.parse().unwrap());
     let mut tally: BTreeMap<&str, usize> = BTreeMap::new();
     for seed in seeds.clone() {
-        let source = Generator::new(seed, on_board).program();
+        let source = toplet_generator::with_claims(seed, if on_board { Place::Board } else { Place::Host }, 3);
         let program = compile(&source);
         let verdict = reports(&program, &Options { depth: Some(6), ..using("z3") }).unwrap().remove(0).verdict;
         let found = match on_board {

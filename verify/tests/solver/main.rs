@@ -1,7 +1,6 @@
 //! Tests against real solvers, with counterexamples replayed on the real engine and simulated boards.
 
 mod exhaustive;
-mod generate;
 mod limits;
 mod operators;
 mod programs;

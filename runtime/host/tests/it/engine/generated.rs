@@ -1,50 +1,20 @@
 //! Generated programs: the bytecode runtime and the host engine agree on them, and neither gets stuck.
 
 mod oracle;
-mod source;
-mod tasks;
 
 use std::ops::Range;
 
 use fastrand::Rng;
+use toplet_generator::{Input, Mix, Options, Place, Processes, board_inputs};
 use toplet_host::engine::{Effect, WidgetKind};
 use toplet_ir::{Program, Type, TypeId, Value, eval::FaultKind};
 
-use self::source::{Generator, Place, SHARES, Sample, Ty};
 use super::{bench::Bench, compile, seeds};
 
 const UNTIL: u64 = 60;
 
-/// An input of a script: `set` or `send`, a name and a value.
-struct Input {
-    time: u64,
-    verb: &'static str,
-    name: &'static str,
-    value: String,
-}
-
-fn inputs(rng: &mut Rng) -> Vec<Input> {
-    let mut generator = Generator::new(rng, Place::Board);
-    let (mut inputs, mut time) = (Vec::new(), 0);
-    while time < UNTIL {
-        let (share, share_type) = SHARES[generator.rng.usize(..SHARES.len())].clone();
-        let (verb, name, value) = match generator.rng.u8(..12) {
-            0..=3 => ("set", generator.one_of(&["D2", "D3"]), generator.literal(&Ty::Bool)),
-            4 => ("set", "A0", generator.rng.u16(..1024).to_string()),
-            5 => ("set", "level", generator.literal(&Ty::Int)),
-            6 => (
-                "set",
-                generator.one_of(&["room.temperature", "room.humidity"]),
-                format!("{}.5", generator.rng.u8(..40)),
-            ),
-            7 | 8 => ("send", "ping", generator.literal(&Ty::Int)),
-            9 => ("send", "pong", generator.literal(&Ty::Pair(Ty::Int.into(), Ty::Bool.into()))),
-            _ => ("set", share, generator.literal(&share_type)),
-        };
-        inputs.push(Input { time, verb, name, value });
-        time += generator.rng.u64(..6);
-    }
-    inputs
+fn generate(seed: u64, place: Place, mix: Mix, count: u64) -> Processes {
+    toplet_generator::processes(seed, Options::new(place, mix, 2 + (seed / 3 % 3) as usize), count as usize)
 }
 
 /// Lines of one kind keep their order. How the kinds interleave within a millisecond is the driver's business.
@@ -59,26 +29,40 @@ fn in_canonical_order(trace: &str) -> Vec<&str> {
 
 #[test]
 fn the_bytecode_runtime_and_the_engine_give_the_same_trace() {
-    compare_with_the_engine(seeds(150), 3, "task", "");
+    compare_with_the_engine("task", seeds(150), Processes::source, |seed| {
+        generate(seed, Place::Board, Mix::Varied, 1 + seed % 3)
+    });
+}
+
+#[test]
+fn busy_tasks_beside_waiting_ones_give_the_same_trace() {
+    compare_with_the_engine("busy", seeds(60), Processes::source, |seed| {
+        generate(seed, Place::Board, Mix::Busy, 2 + seed % 3)
+    });
 }
 
 #[test]
 fn a_task_sent_with_its_captured_values_gives_that_trace_too() {
     // Removing a finished task starts a reaction on its board, which would give a `forever` beside it one more round.
-    compare_with_the_engine(seeds(50), 1, "workflow", "on board");
+    compare_with_the_engine("workflow", seeds(50), Processes::source_with_on, |seed| {
+        generate(seed, Place::Board, if seed % 4 == 0 { Mix::Busy } else { Mix::Varied }, 1)
+    });
 }
 
 /// A program whose traces differ is left in `target/tmp`, with its script.
-fn compare_with_the_engine(seeds: Range<u64>, max_processes: usize, keyword: &str, wrapper: &str) {
+fn compare_with_the_engine(
+    name: &str,
+    seeds: Range<u64>,
+    source: fn(&Processes) -> String,
+    generate: fn(u64) -> Processes,
+) {
     let (mut programs, mut compared, mut lines, mut differences) = (0, 0, 0, Vec::new());
     for seed in seeds {
-        let mut rng = Rng::with_seed(seed);
-        let (sample, inputs) = (Sample::new(&mut rng, Place::Board, max_processes), inputs(&mut rng));
-        let source = sample.source(keyword, wrapper);
-        let script: String =
-            inputs.iter().map(|Input { time, verb, name, value }| format!("{time} {verb} {name} {value}\n")).collect();
+        let (sample, inputs) = (generate(seed), board_inputs(seed, UNTIL));
+        let source = source(&sample);
+        let script: String = inputs.iter().map(|input| format!("{input}\n")).collect();
         programs += 1;
-        let Some(expected) = oracle::trace(compile(&sample.source("task", "")), &inputs, UNTIL) else { continue };
+        let Some(expected) = oracle::trace(compile(&sample.source()), &inputs, UNTIL) else { continue };
         let outcome = toplet_host::simulate(compile(&source), &script, UNTIL);
         let found = outcome.text();
         let (expected, found) = (in_canonical_order(&expected), in_canonical_order(&found));
@@ -86,7 +70,7 @@ fn compare_with_the_engine(seeds: Range<u64>, max_processes: usize, keyword: &st
             let agreed = expected.iter().zip(&found).take_while(|(a, b)| a == b).count();
             let [engine, board] =
                 [&expected, &found].map(|lines| lines.iter().skip(agreed).take(3).collect::<Vec<_>>());
-            let path = format!("{}/{keyword}-{seed}", env!("CARGO_TARGET_TMPDIR"));
+            let path = format!("{}/{name}-{seed}", env!("CARGO_TARGET_TMPDIR"));
             std::fs::write(format!("{path}.top"), &source)
                 .and(std::fs::write(format!("{path}.script"), &script))
                 .unwrap();
@@ -106,7 +90,7 @@ fn a_checked_workflow_never_gets_stuck() {
     let mut accepted = 0;
     for seed in seeds(100) {
         let mut rng = Rng::with_seed(seed);
-        let source = Sample::new(&mut rng, Place::Host, 3).source("workflow", "");
+        let source = generate(seed, Place::Host, Mix::Varied, 1 + seed % 3).source();
         let mut bench = Bench::start(&source);
         while bench.now < UNTIL && bench.deliver(50) {
             accepted += usize::from(use_some_widget(&mut bench, &mut rng));

@@ -14,8 +14,8 @@ use crate::{Status, load};
 pub(crate) struct Args {
     /// The program
     file: PathBuf,
-    /// The model of an undeclared `board`: uno, microbit, pico or sim
     #[arg(long, value_name = "MODEL", default_value_t)]
+    #[arg(help = super::model_help("The model of an undeclared `board`"))]
     board: Model,
     /// How to write the result
     #[arg(long, value_enum, default_value_t)]

@@ -22,8 +22,8 @@ pub(crate) struct Args {
     /// Exit with status 1 on warnings too
     #[arg(long)]
     deny_warnings: bool,
-    /// The model of an undeclared `board`: uno, microbit, pico or sim
     #[arg(long, value_name = "MODEL", default_value_t)]
+    #[arg(help = super::model_help("The model of an undeclared `board`"))]
     board: Model,
 }
 

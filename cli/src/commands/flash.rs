@@ -22,8 +22,8 @@ use crate::{Status, interrupt};
 /// shows, or else with pyocd or picotool.
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// uno, microbit or pico
     #[arg(long, value_name = "MODEL")]
+    #[arg(help = super::model_names(|model| model.profile().firmware.is_some()))]
     board: Model,
     /// The UNO's serial port [default: the only UNO that is plugged in]
     #[arg(long, visible_alias = "device", value_name = "PORT")]

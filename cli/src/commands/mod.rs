@@ -1,5 +1,7 @@
 //! One module for each command.
 
+use toplet_ir::Model;
+
 use crate::Status;
 
 mod bridge;
@@ -18,6 +20,18 @@ mod run;
 mod sim;
 mod tree;
 mod verify;
+
+/// The help of a `--board` option.
+fn model_help(meaning: &str) -> String {
+    format!("{meaning}: {}", model_names(|_| true))
+}
+
+/// `uno, microbit or pico`
+fn model_names(is_listed: fn(&Model) -> bool) -> String {
+    let mut names: Vec<_> = Model::ALL.into_iter().filter(is_listed).map(Model::name).collect();
+    let last = names.pop().unwrap_or_default();
+    format!("{} or {last}", names.join(", "))
+}
 
 /// Each module has the command's `Args`, whose documentation is its help, and a `run`.
 macro_rules! commands {

@@ -46,8 +46,8 @@ pub(crate) struct Args {
     /// Where a device is: sim, serial:PATH[@BAUD], tcp:HOST:PORT or mqtt://HOST:PORT/ID [default: sim]
     #[arg(long = "device", value_name = "[NAME=]ADDRESS", value_parser = AddressParser)]
     devices: Vec<ForDevice<Address>>,
-    /// The model of an undeclared `board`: uno, microbit, pico or sim [default: the connected board's]
     #[arg(long, value_name = "MODEL")]
+    #[arg(help = super::model_help("The model of an undeclared `board`") + " [default: the connected board's]")]
     board: Option<Model>,
     /// Deploy again whenever the file or one that it imports is saved
     #[arg(long)]

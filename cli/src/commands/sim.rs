@@ -19,8 +19,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "ADDRESS")]
     // Not parsed by clap, whose message would repeat a password in it.
     listen: String,
-    /// The model whose name and memory it has: uno, microbit, pico or sim
     #[arg(long, value_name = "MODEL", default_value = "sim")]
+    #[arg(help = super::model_help("The model whose name and memory it has"))]
     board: Model,
     /// Keep a persisted program in this file, so that it runs again at the next start
     #[arg(long, value_name = "FILE")]

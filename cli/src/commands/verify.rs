@@ -29,8 +29,8 @@ pub(crate) struct Args {
     /// The program of Z3 or cvc5 [default: $TOPLET_SOLVER, else z3 or cvc5 from the PATH]
     #[arg(long, value_name = "PROGRAM")]
     solver: Option<PathBuf>,
-    /// The model of an undeclared `board`: uno, microbit, pico or sim
     #[arg(long, value_name = "MODEL", default_value_t)]
+    #[arg(help = super::model_help("The model of an undeclared `board`"))]
     board: Model,
 }
 

@@ -3,7 +3,8 @@
 use expect_test::expect;
 use proptest::prelude::*;
 use toplet_codegen::{Options, compile_device, decode, encode};
-use toplet_ir::{Value, eval};
+use toplet_device::board::dht;
+use toplet_ir::{Model, Value, eval};
 
 use crate::{
     generate,
@@ -119,4 +120,7 @@ fn a_board_reads_only_so_many_dhts() {
     assert_eq!([error("uno", 4), error("microbit", 8), error("sim", 12)], [None, None, None]);
     assert_eq!(error("uno", 6).unwrap(), "`s5` is one DHT too many: the tasks use 6, and a uno reads 4");
     assert_eq!(error("pico", 9).unwrap(), "`s9` is one DHT too many: the tasks use 9, and a pico reads 8");
+
+    let in_profiles = [Model::Uno, Model::Microbit, Model::Pico].map(|model| model.profile().most_dhts);
+    assert_eq!(in_profiles, [dht::MOST_ON_UNO, dht::MOST_ON_ARM, dht::MOST_ON_ARM].map(Some));
 }

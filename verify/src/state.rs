@@ -80,7 +80,7 @@ pub(crate) struct Agenda {
 pub(crate) struct Sent {
     pub(crate) signal: SignalId,
     pub(crate) payload: Value,
-    /// The positions of its sender and of those whom that has spawned since.
+    /// The processes that do not hear it, by position: its sender, and those that the sender has spawned since.
     pub(crate) excluded: Vec<usize>,
 }
 

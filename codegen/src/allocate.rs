@@ -19,18 +19,30 @@ const FIRST: Register = FIRST_ARGUMENT as Register;
 
 /// A result that lies this far above a free register is moved down, or else each call would start higher than the last.
 const LONGEST_DRIFT: usize = 16;
+/// A waiting statement holds its unused registers in the tree too, so it leaves fewer.
+const LONGEST_STATEMENT_DRIFT: usize = 2;
 
 /// Registers may be beyond the machine's limit, which the assembler checks.
 pub(crate) struct Allocation {
     /// `None` for a parameter or a result that nothing uses.
     pub(crate) registers: Vec<Option<Register>>,
-    /// For each call, by block and index, the register at which the callee's frame starts.
-    pub(crate) bases: FxHashMap<(BlockId, usize), Register>,
+    /// For each call and each statement, by block and index.
+    pub(crate) interruptions: FxHashMap<(BlockId, usize), Interruption>,
 }
 
-/// Where a call with this base leaves one of its results.
-pub(crate) fn result_register(base: Register, index: usize, count: usize) -> Register {
-    if count == 1 { base } else { base + FIRST + index }
+/// An instruction that keeps only the lower registers.
+pub(crate) struct Interruption {
+    /// The first that it does not keep. A callee's frame starts there.
+    pub(crate) base: Register,
+    pub(crate) survivors: Rc<[Var]>,
+}
+
+/// Where a call or a statement with this base leaves one of its results.
+pub(crate) fn result_register(instruction: &Instruction, base: Register, index: usize) -> Register {
+    match instruction {
+        Instruction::Call { results, .. } if results.len() > 1 => base + FIRST + index,
+        _ => base + index,
+    }
 }
 
 #[derive(Clone)]
@@ -47,7 +59,7 @@ enum Wish {
 struct Facts {
     /// The variables that it uses or makes and that nothing uses later.
     dying: Vec<Var>,
-    /// For a call, the variables that outlive it.
+    /// For a call or a statement, the variables that outlive it.
     survivors: Rc<[Var]>,
 }
 
@@ -69,19 +81,21 @@ pub(crate) fn allocate(unit: &Unit, liveness: &Liveness) -> Allocation {
         allocator.registers[param] = Some(register);
     }
 
-    let mut bases = FxHashMap::default();
+    let mut interruptions = FxHashMap::default();
     for (id, block) in unit.blocks.iter().enumerate() {
         allocator.occupy(liveness[id].iter().chain(&block.params));
         for (index, (instruction, facts)) in block.instructions.iter().zip(&facts[id]).enumerate() {
             facts.dying.iter().for_each(|&var| allocator.release(var));
             let results = instruction.results();
             let used_results = results.iter().enumerate().filter(|(_, result)| !facts.dying.contains(result));
-            if let Instruction::Call { .. } = instruction {
+            if let Instruction::Call { .. } | Instruction::Statement { .. } = instruction {
                 let base = allocator.base(&facts.survivors);
-                bases.insert((id, index), base);
+                interruptions.insert((id, index), Interruption { base, survivors: facts.survivors.clone() });
+                let is_call = matches!(instruction, Instruction::Call { .. });
+                let has_drifted =
+                    base > facts.survivors.len() + if is_call { LONGEST_DRIFT } else { LONGEST_STATEMENT_DRIFT };
                 for (index, &result) in used_results {
-                    let place = result_register(base, index, results.len());
-                    let has_drifted = base > facts.survivors.len() + LONGEST_DRIFT;
+                    let place = result_register(instruction, base, index);
                     allocator.assign(result, (!has_drifted).then_some(place));
                 }
             } else if let [result] = *results {
@@ -96,7 +110,7 @@ pub(crate) fn allocate(unit: &Unit, liveness: &Liveness) -> Allocation {
             allocator.place_params(&unit.blocks[*target].params, args);
         }
     }
-    Allocation { registers: allocator.registers, bases }
+    Allocation { registers: allocator.registers, interruptions }
 }
 
 impl Allocator {
@@ -114,8 +128,10 @@ impl Allocator {
         for instruction in block.instructions.iter().rev() {
             let mut facts = Facts::default();
             facts.dying.extend(instruction.results().iter().filter(|result| !live.remove(result)));
-            if let Instruction::Call { args, .. } = instruction {
+            if let Instruction::Call { .. } | Instruction::Statement { .. } = instruction {
                 facts.survivors = live.iter().copied().collect();
+            }
+            if let Instruction::Call { args, .. } = instruction {
                 for (index, arg) in args.iter().enumerate() {
                     if let Some(var) = arg.var().filter(|var| !live.contains(var)) {
                         self.wishes[var] = Some(Wish::Argument(index, facts.survivors.clone()));

@@ -5,10 +5,11 @@ use toplet_ir::Span;
 
 use crate::{
     Error,
-    allocate::{Allocation, Register, allocate, result_register},
-    code::{Block, BlockId, Exit, Instruction, Operand, Origin, Unit, UnitId, Var},
+    allocate::{Allocation, Interruption, Register, allocate, result_register},
+    bound::ShapeId,
+    code::{BlockId, Exit, Instruction, Operand, Origin, Statement, Unit, UnitId, Var},
     optimise::{Liveness, optimise, too_many_registers},
-    source_map::SourceMap,
+    source_map::{Site, SourceMap, Word},
 };
 
 const FIRST: Register = FIRST_ARGUMENT as Register;
@@ -20,6 +21,8 @@ pub(crate) struct Assembled {
     pub(crate) map: SourceMap,
     /// For each unit, whom it calls and how far above its own frame theirs starts; for a tail call, not at all.
     pub(crate) calls: Vec<Vec<(UnitId, usize)>>,
+    /// The words of each statement's nodes.
+    pub(crate) statements: Vec<(ShapeId, usize)>,
 }
 
 pub(crate) fn assemble(units: &mut [Unit]) -> Result<Assembled, Error> {
@@ -42,7 +45,7 @@ pub(crate) fn assemble(units: &mut [Unit]) -> Result<Assembled, Error> {
     for (at, (unit, block)) in out.references {
         out.bytes[at..at + 2].copy_from_slice(&out.addresses[unit][block].to_le_bytes());
     }
-    Ok(Assembled { bytes: out.bytes, registers: out.registers as u8, map: out.map, calls })
+    Ok(Assembled { bytes: out.bytes, registers: out.registers as u8, map: out.map, calls, statements: out.statements })
 }
 
 #[derive(Default)]
@@ -50,6 +53,7 @@ struct Output {
     bytes: Vec<u8>,
     registers: usize,
     map: SourceMap,
+    statements: Vec<(ShapeId, usize)>,
     /// By unit and block.
     addresses: Vec<Vec<u16>>,
     /// Where an address is still to be filled in.
@@ -153,7 +157,10 @@ impl Assembler<'_> {
     fn unit(&mut self) {
         self.out.place(self.unit.span);
         self.out.map.units.push((self.out.address(), self.unit.span));
-        self.out.map.closures.extend(self.unit.site.clone().map(|site| (self.out.bytes.len() as u16, site)));
+        self.out
+            .map
+            .closures
+            .extend(self.unit.site.as_ref().map(|site| (self.out.bytes.len() as u16, site.of_closure())));
         // The machine fills these even if the code only passes them on.
         let params = self.liveness[0].iter().filter_map(|&param| self.allocation.registers[param]);
         self.out.registers = self.out.registers.max(params.max().map_or(FIRST, |highest| highest + 1));
@@ -210,8 +217,23 @@ impl Assembler<'_> {
                 self.out.bytes.push(index);
                 self.operands(&[share]);
             }
-            Instruction::Call { callee, ref args, ref results, span } => {
-                self.call(callee, args, results, self.allocation.bases[&position], span);
+            Instruction::Call { callee, ref args, span, .. } => {
+                let base = self.allocation.interruptions[&position].base;
+                self.call(callee, args, base, span);
+                self.take_results(instruction, base);
+            }
+            Instruction::Statement { ref operands, ref results, ref statement } => {
+                let has_results = results.iter().any(|&result| self.allocation.registers[result].is_some());
+                self.statement(statement, operands, has_results, position);
+                self.take_results(instruction, self.allocation.interruptions[&position].base);
+            }
+            Instruction::Again(ref site) => {
+                self.note_build(site);
+                self.out.bytes.push(op::AGAIN);
+            }
+            Instruction::WriteShare { ref operands } => {
+                self.out.bytes.extend([op::WRITE_SHARE, operands.len() as u8 - 1]);
+                self.operands(operands);
             }
             Instruction::Build { kind, ref operands, ref origin } => self.build(kind, operands, origin),
             Instruction::Watch { slot, ref operands } => {
@@ -221,18 +243,40 @@ impl Assembler<'_> {
         }
     }
 
-    fn call(&mut self, callee: UnitId, args: &[Operand], results: &[Var], base: Register, span: Span) {
+    fn call(&mut self, callee: UnitId, args: &[Operand], base: Register, span: Span) {
         self.calls.push((callee, base));
         self.pass(args, base);
         self.out.place(span);
         self.out.bytes.push(op::CALL);
         self.out.register(base);
         self.out.reference(callee, 0);
+    }
 
+    fn statement(&mut self, statement: &Statement, operands: &[Operand], has_results: bool, at: (BlockId, usize)) {
+        let Interruption { base, ref survivors } = self.allocation.interruptions[&at];
+        let word = |operand| match operand {
+            Operand::Var(var) => survivors.contains(&var).then(|| Word::At(self.register(var) - FIRST)),
+            Operand::Const(word) => Some(Word::Const(word)),
+        };
+        let steps = statement.steps.iter().map(|step| step.locate(word)).collect();
+        let opcode = match (statement.takes_unstable, has_results) {
+            (true, _) => op::LET_VALUE,
+            (false, true) => op::LET_STABLE,
+            (false, false) => op::AWAIT,
+        };
+        self.out.bytes.extend([opcode, (base - FIRST) as u8]);
+        self.out.registers = self.out.registers.max(base);
+        self.leaf(statement.kind, operands, &statement.site);
+        self.out.map.statements.push((self.out.address(), steps));
+        self.out.statements.push((statement.shape, base + 1 + operands.len()));
+    }
+
+    /// Moves results from where a call or a statement leaves them.
+    fn take_results(&mut self, instruction: &Instruction, base: Register) {
         let mut moves = Vec::new();
-        for (index, &result) in results.iter().enumerate() {
+        for (index, &result) in instruction.results().iter().enumerate() {
             if let Some(to) = self.allocation.registers[result] {
-                let from = result_register(base, index, results.len());
+                let from = result_register(instruction, base, index);
                 self.out.registers = self.out.registers.max(from + 1);
                 moves.push((to, Source::Register(from)));
             }
@@ -241,19 +285,28 @@ impl Assembler<'_> {
     }
 
     fn build(&mut self, kind: u8, operands: &[Operand], origin: &Origin) {
-        match origin {
-            Origin::Here(site) => {
-                self.out.place(site.span);
-                self.out.map.builds.push((self.out.bytes.len() as u16, site.clone()));
+        match *origin {
+            Origin::Here(ref site) => self.leaf(kind, operands, site),
+            Origin::Code(unit, span) => {
+                self.out.place(span);
+                self.out.bytes.extend([op::BUILD + kind, operands.len() as u8]);
+                self.out.reference(unit, 0);
+                self.operands(operands);
             }
-            Origin::Code(_, span) => self.out.place(*span),
         }
-        self.out.bytes.push(op::BUILD + kind);
+    }
+
+    fn note_build(&mut self, site: &Site<Operand>) {
+        self.out.place(site.span);
+        self.out.map.builds.push((self.out.address(), site.locate(|_| None)));
+    }
+
+    /// Builds a node that has no code.
+    fn leaf(&mut self, kind: u8, operands: &[Operand], site: &Site<Operand>) {
+        self.note_build(site);
+        self.out.bytes.push(if kind == node::PRIMITIVE { op::PRIMITIVE } else { op::BUILD + kind });
         if node::has_operands(kind) {
             self.out.bytes.push(operands.len() as u8);
-        }
-        if let Origin::Code(unit, _) = origin {
-            self.out.reference(*unit, 0);
         }
         self.operands(operands);
     }
@@ -268,13 +321,6 @@ impl Assembler<'_> {
                 self.jump(block, self.id, target);
             }
             Exit::Branch { yes, no, .. } => self.branch(block, exit, if yes == block + 1 { no } else { yes }),
-            Exit::Drive { ref pin_and_level, done, refused } => {
-                self.out.bytes.push(op::DRIVE);
-                self.operands(pin_and_level);
-                let (unit, target) = self.mere_tail_call(done).map_or((self.id, done), |callee| (callee, 0));
-                self.out.reference(unit, target);
-                self.jump(block, self.id, refused);
-            }
             Exit::Return(ref words) => {
                 if let [word] = words[..] {
                     let register = word.var().map_or(FIRST, |var| self.register(var));
@@ -293,7 +339,7 @@ impl Assembler<'_> {
                 match entry.exit {
                     // A loop that starts with a test repeats it here, which saves a jump each time round.
                     Exit::Branch { yes, no, .. }
-                        if callee == self.id && self.unit.computes && entry.instructions.is_empty() =>
+                        if callee == self.id && self.repeats_test() && entry.instructions.is_empty() =>
                     {
                         self.branch(block, &entry.exit, if block < yes.max(no) { yes.min(no) } else { yes.max(no) });
                     }
@@ -309,13 +355,10 @@ impl Assembler<'_> {
         }
     }
 
-    /// The unit that a block calls, if it does nothing else, not even a move.
-    fn mere_tail_call(&self, block: BlockId) -> Option<UnitId> {
-        let Block { instructions, exit: Exit::TailCall(callee, args), .. } = &self.unit.blocks[block] else {
-            return None;
-        };
-        let in_place = (FIRST..).zip(args).all(|(register, &arg)| self.source(arg) == Source::Register(register));
-        (instructions.is_empty() && in_place).then_some(*callee)
+    /// The few bytes are well spent in a loop that goes round quickly.
+    fn repeats_test(&self) -> bool {
+        let mut instructions = self.unit.blocks.iter().flat_map(|block| &block.instructions);
+        self.unit.computes || instructions.any(|it| matches!(it, Instruction::Statement { .. }))
     }
 
     /// Writes a branch so that one instruction gets to `taken`, which is one of its two targets.

@@ -1,10 +1,12 @@
 //! The most memory that a task can need.
 //!
-//! Four things grow: the tree, the path through it, the nodes that an evaluation builds, and the stack. For each, the
-//! program gives equations of the form *x = the largest of some sums*. A cycle of equations that adds nothing on its
+//! Three things grow: the tree, the path through it, and the stack. Firmware for version 1 of the bytecode also builds
+//! new nodes apart from the tree. For each of these, the program
+//! gives equations of the form *x = the largest of some sums*. A cycle of equations that adds nothing on its
 //! way round is recursion in tail position and has a solution; one that adds something has none.
 
 use petgraph::{Graph, algo::kosaraju_scc};
+use toplet_device::isa::Version;
 
 use crate::{assemble::Assembled, code::UnitId, lower::Lowered};
 
@@ -36,8 +38,12 @@ pub(crate) struct Needs {
     pub(crate) scratch: Option<u32>,
 }
 
-pub(crate) fn needs(task: &Lowered, code: &Assembled) -> Needs {
-    let [tree, path, built] = [Measure::Tree, Measure::Path, Measure::Built].map(|it| solve(&equations(task, it)));
+pub(crate) fn needs(task: &mut Lowered, code: &Assembled, firmware: Version) -> Needs {
+    for &(shape, words) in &code.statements {
+        task.shapes[shape] = Shape::Leaf { words };
+    }
+    let [tree, path] = [Measure::Tree, Measure::Path].map(|it| solve(&equations(task, it)));
+    let built = (firmware == Version::V1).then(|| solve(&equations(task, Measure::Built)));
     let frames: Vec<Equation> = (code.calls.iter())
         .map(|calls| calls.iter().map(|&(callee, base)| Sum { constant: base, parts: vec![callee] }).collect())
         .collect();
@@ -45,7 +51,8 @@ pub(crate) fn needs(task: &Lowered, code: &Assembled) -> Needs {
 
     let of_unit = |unit: UnitId| unknown(task.unit_shapes[unit], false);
     let mut started = (0..task.units.len()).filter(|&unit| unit == 0 || task.units[unit].site.is_some());
-    let evaluation = started.try_fold(0, |most, unit| Some(add(built[of_unit(unit)], stack[unit])?.max(most)));
+    let built_by = |unit| built.as_ref().map_or(Some(0), |built| built[of_unit(unit)]);
+    let evaluation = started.try_fold(0, |most, unit| Some(add(built_by(unit), stack[unit])?.max(most)));
     Needs { tree: tree[of_unit(0)], scratch: add(add(path[of_unit(0)], evaluation), Some(code.registers.into())) }
 }
 

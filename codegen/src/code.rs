@@ -6,7 +6,7 @@
 use toplet_device::isa::alu;
 use toplet_ir::Span;
 
-use crate::source_map::Site;
+use crate::{bound::ShapeId, source_map::Site};
 
 /// An index into a task's units; the first is its entry.
 pub(crate) type UnitId = usize;
@@ -30,7 +30,7 @@ impl Operand {
 pub(crate) struct Unit {
     pub(crate) span: Span,
     /// The node whose code this is.
-    pub(crate) site: Option<Site>,
+    pub(crate) site: Option<Site<Operand>>,
     /// It gives data, not a task.
     pub(crate) computes: bool,
     pub(crate) blocks: Vec<Block>,
@@ -78,11 +78,34 @@ pub(crate) enum Instruction {
         slot: u8,
         operands: Vec<Operand>,
     },
+    /// A step that discards, before the unit calls itself.
+    Again(Site<Operand>),
+    /// The share, and then its new value.
+    WriteShare {
+        operands: Vec<Operand>,
+    },
+    /// Waits for a leaf with these words. As with a call, its results lie above all that outlives it.
+    Statement {
+        operands: Vec<Operand>,
+        results: Vec<Var>,
+        statement: Box<Statement>,
+    },
+}
+
+pub(crate) struct Statement {
+    /// Of the leaf.
+    pub(crate) kind: u8,
+    pub(crate) site: Site<Operand>,
+    pub(crate) takes_unstable: bool,
+    /// The steps that it stands for, the outermost first.
+    pub(crate) steps: Vec<Site<Operand>>,
+    /// To be filled in with its size, once variables have registers.
+    pub(crate) shape: ShapeId,
 }
 
 /// What the address in a node's header stands for.
 pub(crate) enum Origin {
-    Here(Site),
+    Here(Site<Operand>),
     Code(UnitId, Span),
 }
 
@@ -96,12 +119,6 @@ pub(crate) enum Exit {
         right: Operand,
         yes: BlockId,
         no: BlockId,
-    },
-    /// Writes a pin at once and goes on at `done`, or leaves that to a step, which `refused` builds.
-    Drive {
-        pin_and_level: [Operand; 2],
-        done: BlockId,
-        refused: BlockId,
     },
     Return(Vec<Operand>),
     TailCall(UnitId, Vec<Operand>),
@@ -119,18 +136,24 @@ impl Instruction {
             Instruction::Compute { result, .. }
             | Instruction::Convert { result, .. }
             | Instruction::ReadShare { result, .. } => std::slice::from_ref(result),
-            Instruction::Call { results, .. } => results,
-            Instruction::Build { .. } | Instruction::Watch { .. } => &[],
+            Instruction::Call { results, .. } | Instruction::Statement { results, .. } => results,
+            Instruction::Build { .. }
+            | Instruction::Watch { .. }
+            | Instruction::WriteShare { .. }
+            | Instruction::Again(_) => &[],
         }
     }
 
     pub(crate) fn uses(&self) -> impl Iterator<Item = Var> {
         let (var, operands) = match self {
             Instruction::Compute { left, right, .. } => (*left, std::slice::from_ref(right)),
+            Instruction::Again(_) => (None, &[][..]),
             Instruction::Convert { value, .. } => (Some(*value), &[][..]),
             Instruction::ReadShare { share, .. } => (None, std::slice::from_ref(share)),
             Instruction::Call { args: operands, .. }
             | Instruction::Build { operands, .. }
+            | Instruction::WriteShare { operands }
+            | Instruction::Statement { operands, .. }
             | Instruction::Watch { operands, .. } => (None, &operands[..]),
         };
         var.into_iter().chain(vars(operands))
@@ -143,7 +166,7 @@ impl Instruction {
                 matches!(right, Operand::Const(1..))
             }
             Instruction::Compute { .. } | Instruction::Convert { .. } | Instruction::ReadShare { .. } => true,
-            Instruction::Call { .. } | Instruction::Build { .. } | Instruction::Watch { .. } => false,
+            _ => false,
         }
     }
 }
@@ -153,7 +176,6 @@ impl Exit {
         let (var, operands) = match self {
             Exit::Branch { left, right, .. } => (Some(*left), std::slice::from_ref(right)),
             Exit::Jump(_, operands) | Exit::Return(operands) | Exit::TailCall(_, operands) => (None, &operands[..]),
-            Exit::Drive { pin_and_level, .. } => (None, &pin_and_level[..]),
             Exit::Complete | Exit::Decline | Exit::Fail(_) | Exit::Unreachable => (None, &[][..]),
         };
         var.into_iter().chain(vars(operands))
@@ -162,7 +184,7 @@ impl Exit {
     pub(crate) fn targets(&self) -> Vec<BlockId> {
         match *self {
             Exit::Jump(target, _) => vec![target],
-            Exit::Branch { yes, no, .. } | Exit::Drive { done: yes, refused: no, .. } => vec![yes, no],
+            Exit::Branch { yes, no, .. } => vec![yes, no],
             _ => Vec::new(),
         }
     }
@@ -170,9 +192,7 @@ impl Exit {
     pub(crate) fn retarget(&mut self, change: impl Fn(BlockId) -> BlockId) {
         match self {
             Exit::Jump(target, _) => *target = change(*target),
-            Exit::Branch { yes, no, .. } | Exit::Drive { done: yes, refused: no, .. } => {
-                (*yes, *no) = (change(*yes), change(*no))
-            }
+            Exit::Branch { yes, no, .. } => (*yes, *no) = (change(*yes), change(*no)),
             _ => {}
         }
     }

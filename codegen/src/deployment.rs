@@ -13,12 +13,12 @@ use toplet_ir::{
 };
 
 use crate::{
-    Error, Image, Options,
+    Error, Image, Options, Version,
     assemble::assemble,
     bound::{self, Needs, add},
     ids::Fingerprint,
     layout::{Layouts, to_bytes},
-    lower::{lower, width_on_board},
+    lower::{Style, lower, width_on_board},
     pins::{PinNotes, check_dhts},
     sensor_id, share_id,
     source_map::{Binding, SourceMap},
@@ -26,12 +26,12 @@ use crate::{
 
 /// The tasks of one device, and what they use.
 pub fn compile_device(program: &Program, device: DeviceId, options: Options) -> Result<Deployment, Error> {
-    let mut compiler = Compiler::new(program, options);
-    for (id, process) in program.processes.iter().filter(|(_, process)| process.device == Some(device)) {
-        let identity = Fingerprint::new("task").text(&process.name);
-        compiler.task(&Captured::plain(process.entry), Some(id), identity)?;
-    }
-    compiler.finish(program.devices[device].model)
+    compile(program, device, options, |compiler| {
+        let mut tasks = program.processes.iter().filter(|(_, process)| process.device == Some(device));
+        tasks.try_for_each(|(id, process)| {
+            compiler.task(&Captured::plain(process.entry), Some(id), Fingerprint::new("task").text(&process.name))
+        })
+    })
 }
 
 /// The block of an `on`, as one task to add to a running board. Each `instance` has an id of its own.
@@ -42,9 +42,34 @@ pub fn compile_remote(
     instance: u64,
     options: Options,
 ) -> Result<Deployment, Error> {
-    let mut compiler = Compiler::new(program, options);
-    compiler.task(code, None, Fingerprint::new("on").number(instance))?;
-    compiler.finish(program.devices[device].model)
+    compile(program, device, options, |compiler| compiler.task(code, None, Fingerprint::new("on").number(instance)))
+}
+
+/// Statements are quicker and mostly smaller than steps, but they can hold more registers at once. Where that goes
+/// beyond a limit or the board's memory, steps get a try, so that all that fits as version 1 of the bytecode still does.
+fn compile(
+    program: &Program,
+    device: DeviceId,
+    options: Options,
+    add_tasks: impl Fn(&mut Compiler) -> Result<(), Error>,
+) -> Result<Deployment, Error> {
+    let model = program.devices[device].model;
+    let attempt = |statements| {
+        let mut compiler = Compiler::new(
+            program,
+            Style { watch: options.watch, statements, primitives: options.firmware.primitives },
+            options.firmware.bytecode,
+        );
+        add_tasks(&mut compiler).and_then(|()| compiler.finish(model))
+    };
+    let fits = |it: &Result<Deployment, Error>| it.as_ref().is_ok_and(|it| it.least_ram_bytes() <= model.memory());
+    let has_statements = options.firmware.bytecode > Version::V1;
+    let first = attempt(has_statements);
+    if fits(&first) || !has_statements {
+        return first;
+    }
+    let second = attempt(false);
+    if fits(&second) || first.is_err() { second } else { first }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -142,7 +167,8 @@ impl Deployment {
 struct Compiler<'p> {
     program: &'p Program,
     layouts: Layouts<'p>,
-    options: Options,
+    style: Style,
+    bytecode: Version,
     tasks: Vec<TaskImage>,
     data: BTreeSet<Data>,
     sends: bool,
@@ -150,9 +176,9 @@ struct Compiler<'p> {
 }
 
 impl<'p> Compiler<'p> {
-    fn new(program: &'p Program, options: Options) -> Self {
+    fn new(program: &'p Program, style: Style, bytecode: Version) -> Self {
         let (tasks, data, ids) = Default::default();
-        Compiler { program, layouts: Layouts::new(program), options, tasks, data, sends: false, ids }
+        Compiler { program, layouts: Layouts::new(program), style, bytecode, tasks, data, sends: false, ids }
     }
 
     fn task(
@@ -172,9 +198,9 @@ impl<'p> Compiler<'p> {
             None => 0,
         };
 
-        let mut lowered = lower(program, &self.layouts, entry, self.options)?;
+        let mut lowered = lower(program, &self.layouts, entry, self.style)?;
         let code = assemble(&mut lowered.units)?;
-        let needs = bound::needs(&lowered, &code);
+        let needs = bound::needs(&mut lowered, &code, self.bytecode);
         let sizes = [value_words as u8, lowered.watch_words, code.registers];
         let id = identity.ty(&program.types, ty).bytes(&code.bytes).bytes(&sizes).id();
         let mut image = Image::task(id, &code.bytes, value_words as u8, lowered.watch_words, code.registers);

@@ -16,7 +16,9 @@ const OPERATIONS: [&str; 32] = [
     "fnge",
 ];
 
-const NODES: [&str; node::ROUND as usize] = [
+const STATEMENTS: [&str; 3] = ["await", "let.stable", "let.value"];
+
+const NODES: [&str; (op::PRIMITIVE - op::BUILD) as usize + 1] = [
     "both",
     "either",
     "discard",
@@ -45,6 +47,7 @@ const NODES: [&str; node::ROUND as usize] = [
     "write_digital",
     "write_analog",
     "edge",
+    "primitive",
 ];
 
 /// How much of a unit's source its heading shows.
@@ -132,10 +135,10 @@ impl Reader<'_> {
         let (name, fields) = match self.byte()? {
             opcode @ ..op::BUILD => return self.operation(opcode),
             opcode @ ..op::JUMP => {
-                let kind = opcode - op::BUILD;
+                let kind = node::built_by(opcode);
                 let count = if node::has_operands(kind) { self.byte()? } else { 0 };
                 let code = if node::has_code(kind) { vec![self.target()?] } else { Vec::new() };
-                (*NODES.get(usize::from(kind))?, self.operands(count, code)?)
+                (*NODES.get(usize::from(opcode - op::BUILD))?, self.operands(count, code)?)
             }
             op::JUMP => ("jump", vec![self.target()?]),
             op::CALL => ("call", vec![self.register()?, self.target()?]),
@@ -151,7 +154,17 @@ impl Reader<'_> {
                 let (slot, count) = (self.byte()?, self.byte()?);
                 ("watch", self.operands(count, vec![format!("#{slot}")])?)
             }
-            op::DRIVE => ("drive", vec![self.operand()?, self.operand()?, self.target()?]),
+            op::WRITE_SHARE => {
+                let count = self.byte()?;
+                let share = self.operand()?;
+                ("write_share", self.operands(count, vec![share])?)
+            }
+            opcode @ op::AWAIT..=op::LET_VALUE => {
+                let (kept, (leaf, mut fields)) = (self.byte()?, self.instruction()?);
+                fields = vec![format!("keep {kept}"), format!("{leaf}({})", fields.join(", "))];
+                (STATEMENTS[usize::from(opcode - op::AWAIT)], fields)
+            }
+            op::AGAIN => ("again", Vec::new()),
             op::DECLINE => ("decline", Vec::new()),
             op::FAIL => ("fail", Vec::new()),
             _ => return None,

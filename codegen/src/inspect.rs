@@ -7,7 +7,7 @@ use toplet_ir::{Program, Span, TypeId, Value};
 use crate::{
     Data, TaskImage,
     layout::{Layouts, to_words},
-    source_map::Binding,
+    source_map::{Binding, Site, Word},
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -76,8 +76,11 @@ impl Reader<'_> {
         let (mut nodes, mut kinds) = (Vec::new(), Vec::new());
         while let Some(&first) = words.split_off_first() {
             let header = Header::from_word(first);
-            nodes.push(self.node(header, words.split_off(..header.count.into())?)?);
-            kinds.push(header.kind);
+            let own = words.split_off(..header.count.into())?;
+            for site in self.task.notes.map.sites(header)? {
+                nodes.push(self.node(header.kind, site, own));
+                kinds.push(header.kind);
+            }
         }
         // Going backwards, a node's children are the last subtrees that were finished.
         let mut roots = Vec::new();
@@ -92,33 +95,39 @@ impl Reader<'_> {
         (roots.len() <= 1).then_some(nodes)
     }
 
-    fn node(&self, header: Header, words: &[u32]) -> Option<Node> {
-        let site = self.task.notes.map.site(header)?;
+    fn node(&self, kind: u8, site: &Site, words: &[u32]) -> Node {
         let decode = |skipped: usize| self.layouts.decode(site.ty, words.get(skipped..)?);
-        let value = match header.kind {
+        let value = match kind {
             node::DONE | node::UNSTABLE => decode(0),
             node::TEMPERATURE | node::HUMIDITY if words.get(1) == Some(&node::NO_READING) => None,
             node::FINISHED | node::READ_DIGITAL..=node::HUMIDITY => decode(1),
+            node::SENT => decode(words.len()),
+            node::ANSWERED => {
+                self.layouts.width(site.ty).and_then(|width| self.layouts.decode(site.ty, words.get(1..=width)?))
+            }
             node::GET => {
                 let source = self.task.notes.data.iter().find(|(id, _)| words.first() == Some(id));
                 source.and_then(|&(_, data)| (self.data)(data))
             }
             _ => None,
         };
-        let captured: usize = site.captures.iter().map(|binding| binding.width).sum();
-        let mut rest = &words[words.len().checked_sub(captured)?..];
-        let variables =
-            site.captures.iter().filter_map(|binding| self.variable(binding, rest.split_off(..binding.width)?));
-        Some(Node {
+        let word = |word: &Word| match *word {
+            Word::At(index) => words.get(index).copied(),
+            Word::Const(word) => Some(word),
+        };
+        let variables = site.variables.iter().filter_map(|(binding, places)| {
+            self.variable(binding, &places.iter().map(word).collect::<Option<Vec<_>>>()?)
+        });
+        Node {
             label: site.label,
             span: site.span,
-            waiting: (node::DISCARD..=node::LAST_STEP).contains(&header.kind),
+            waiting: node::is_step(kind),
             ty: site.ty,
-            stable: value.is_some() && matches!(header.kind, node::DONE | node::FINISHED),
+            stable: value.is_some() && matches!(kind, node::DONE | node::FINISHED | node::SENT | node::ANSWERED),
             value,
             variables: variables.collect(),
             children: Vec::new(),
-        })
+        }
     }
 }
 

@@ -29,13 +29,19 @@ pub use ids::{sensor_id, share_id, signal_id};
 pub use inspect::{Inspection, Node, Variable};
 pub use layout::{decode, encode};
 pub use pins::check_dhts;
-pub use toplet_device::machine::{Fault, FaultKind, Id, Image};
+pub use toplet_device::{
+    isa::Version,
+    machine::{Fault, FaultKind, Id, Image},
+    wire::Abilities,
+};
 use toplet_ir::Span;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Options {
     /// Keep the last value of each named variable of a task, for [`TaskImage::inspect`]. It costs code and RAM.
     pub watch: bool,
+    /// What the board can run. By default that is everything.
+    pub firmware: Abilities,
 }
 
 /// The program goes beyond one of the bytecode's limits.

@@ -4,9 +4,9 @@
 //! nothing. A task has no words: its code builds nodes, each before its children.
 
 mod builder;
-mod bursts;
 mod flow;
 mod patterns;
+mod statements;
 mod tasks;
 mod values;
 
@@ -23,7 +23,7 @@ use toplet_ir::{
 
 use self::{builder::Builder, flow::Destination};
 use crate::{
-    Data, Error, Options,
+    Data, Error,
     bound::{Shape, ShapeId},
     code::{Exit, Instruction, Operand, Unit, UnitId},
     layout::{Layouts, WIDEST},
@@ -53,6 +53,16 @@ pub(crate) struct Lowered {
     pub(crate) watch_words: u8,
 }
 
+/// The choices that give one task different code.
+#[derive(Clone, Copy)]
+pub(crate) struct Style {
+    pub(crate) watch: bool,
+    /// Whether to use [statements], which version 1 of the bytecode lacks.
+    pub(crate) statements: bool,
+    /// Bit `n` for each primitive `n` that the board has.
+    pub(crate) primitives: u32,
+}
+
 /// What a unit is made from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum Source {
@@ -70,13 +80,13 @@ pub(crate) fn lower<'p>(
     program: &'p Program,
     layouts: &'p Layouts<'p>,
     entry: &'p Captured<FunctionId>,
-    options: Options,
+    style: Style,
 ) -> Result<Lowered> {
     let mut task = Task {
         program,
         layouts,
         entry,
-        options,
+        style,
         out: Lowered::default(),
         sources: Vec::new(),
         unit_ids: FxHashMap::default(),
@@ -95,24 +105,24 @@ struct Task<'p> {
     program: &'p Program,
     layouts: &'p Layouts<'p>,
     entry: &'p Captured<FunctionId>,
-    options: Options,
+    style: Style,
     out: Lowered,
     /// Of every unit that has been asked for; those beyond `out.units` are still to be lowered.
-    sources: Vec<(Source, Option<Site>)>,
+    sources: Vec<(Source, Option<Site<Operand>>)>,
     unit_ids: FxHashMap<Source, UnitId>,
     slots: FxHashMap<(Span, TypeId), u8>,
     expressions: usize,
 }
 
 impl Task<'_> {
-    fn unit(&mut self, source: Source, site: Option<Site>) -> UnitId {
+    fn unit(&mut self, source: Source, site: Option<Site<Operand>>) -> UnitId {
         *self.unit_ids.entry(source).or_insert_with(|| {
             self.sources.push((source, site));
             self.sources.len() - 1
         })
     }
 
-    fn lower_unit(&mut self, source: Source, site: Option<Site>) -> Result<()> {
+    fn lower_unit(&mut self, source: Source, site: Option<Site<Operand>>) -> Result<()> {
         let program = self.program;
         let function = match source {
             Source::Entry => Ok(self.entry.code),
@@ -126,13 +136,15 @@ impl Task<'_> {
         let mut lowering = Lowering {
             program,
             layouts: self.layouts,
-            watches: self.options.watch && !computes,
+            watches: self.style.watch && !computes,
             task: self,
             frame,
             span,
             code: Builder::new(),
             locals: FxHashMap::default(),
             held_tasks: FxHashMap::default(),
+            function: if let Source::Function(id) = source { Some(id) } else { None },
+            waiting_steps: Vec::new(),
             is_called: matches!(source, Source::Function(_) | Source::Muted(_)),
             muted: matches!(source, Source::Muted(_)),
         };
@@ -169,6 +181,10 @@ struct Lowering<'t, 'p> {
     /// A board has no values of task types. Evaluating has no effects there, so a variable that holds a task stands
     /// for its expression, which is evaluated again at each use.
     held_tasks: FxHashMap<LocalId, &'p Expr>,
+    /// The steps that wait for the statement which is being lowered, the outermost first.
+    waiting_steps: Vec<Site<Operand>>,
+    /// The function that the unit is, if it is one that builds what it says.
+    function: Option<FunctionId>,
     /// Other code calls it, not the machine.
     is_called: bool,
     /// A task is evaluated only to see whether that faults, and builds nothing.
@@ -226,17 +242,23 @@ impl<'p> Lowering<'_, 'p> {
         Ok(())
     }
 
-    fn update(&mut self, change: &'p toplet_ir::Function, site: Option<&Site>) -> Result<ShapeId> {
-        let (&[param], Some(site)) = (&change.params[..], site) else { return Err(self.host_only(change.span)) };
+    fn update(&mut self, change: &'p toplet_ir::Function, site: Option<&Site<Operand>>) -> Result<ShapeId> {
+        let site = site.ok_or_else(|| self.host_only(change.span))?;
         let mut operands = self.code.params(1);
         self.receive(&change.frame.captures)?;
         let old = self.code.read_share(operands[0], self.width(change.body.ty, self.span)?);
-        self.note_told(change.body.ty);
-        self.locals.insert(param, old);
-        operands.extend(self.value(&change.body)?);
-        let words = self.build(node::SET, operands, Site { captures: Vec::new(), ..site.clone() });
+        operands.extend(self.changed(old, change)?);
+        let words = self.build(node::SET, operands, Site { variables: Vec::new(), ..site.clone() });
         self.code.exit(Exit::Complete);
         Ok(self.shape(Shape::Leaf { words }))
+    }
+
+    /// The value that `change` makes of a share's. Its frame must be the present one.
+    fn changed(&mut self, old: Words, change: &'p toplet_ir::Function) -> Result<Words> {
+        let &[param] = &change.params[..] else { return Err(self.host_only(change.span)) };
+        self.note_told(change.body.ty);
+        self.locals.insert(param, old);
+        self.value(&change.body)
     }
 
     fn arms(&mut self, id: ContinuationId) -> Result<ShapeId> {

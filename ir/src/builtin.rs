@@ -1,7 +1,8 @@
 //! The one table of built-in functions, for the checker, the editor, the back ends and the reference page.
 //!
 //! A row is a signature, a [`Place`], a [`Stability`] and the documentation. A parameter that holds a pin adds
-//! `as` and its [`PinRole`]. A task adds `+ effect` and `+ waits` to its stability where they hold:
+//! `as` and its [`PinRole`]. A task adds `+ effect` and `+ waits` to its stability where they hold. A
+//! primitive adds its driver's number to its place, as in `Board[0]`:
 //!
 //! ```text
 //! WriteDigital = write_digital(pin: "Pin" as Drive, level: "Bool") -> "Task<Bool>", Board, Stable + effect, "…";
@@ -46,12 +47,16 @@ pub struct BuiltinInfo {
     pub has_effect: bool,
     /// Its task may still have no value after its first stride.
     pub may_wait: bool,
+    /// For a primitive that has no node of its own: the number by which a board's driver knows it.
+    pub driver: Option<u8>,
     pub doc: &'static str,
 }
 
 macro_rules! builtins {
     (@params) => { None };
     (@params ($($param:ident: $ty:literal),*)) => { Some(&[$((stringify!($param), $ty)),*]) };
+    (@driver) => { None };
+    (@driver $number:literal) => { Some($number) };
     (@role) => { None };
     (@role $role:ident) => { Some(PinRole::$role) };
     (@has_effect $(waits)?) => { false };
@@ -60,7 +65,7 @@ macro_rules! builtins {
     (@may_wait $(effect)? waits) => { true };
     ($(
         $variant:ident = $name:ident $(($($param:ident: $ty:literal $(as $role:ident)?),*))? -> $result:literal,
-        $place:ident, $stability:ident $(+ $flag:ident)*, $doc:literal;
+        $place:ident $([$driver:literal])?, $stability:ident $(+ $flag:ident)*, $doc:literal;
     )*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Builtin {
@@ -88,6 +93,7 @@ macro_rules! builtins {
                         stability: Stability::$stability,
                         has_effect: builtins!(@has_effect $($flag)*),
                         may_wait: builtins!(@may_wait $($flag)*),
+                        driver: builtins!(@driver $($driver)?),
                         doc: $doc,
                     },)*
                 }

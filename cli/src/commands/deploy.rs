@@ -147,8 +147,7 @@ impl Compiler<'_> {
             _ => self.program.clone(),
         };
         let device = find(&program).ok_or("the file changed while it was being deployed")?;
-        toplet_host::fit(&program, device, board, toplet_codegen::Options::default())
-            .map(|fit| fit.images().cloned().collect())
+        toplet_host::fit(&program, device, board, false).map(|fit| fit.images().cloned().collect())
     }
 
     fn checked_for(&self, model: Model) -> Result<Arc<Program>, String> {

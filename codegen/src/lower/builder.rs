@@ -1,9 +1,12 @@
 //! Appends instructions and blocks to one unit, and folds what it can on the way.
 
-use toplet_device::isa::{alu, op, operand};
+use rustc_hash::FxHashSet;
+use toplet_device::isa::{alu, op};
 use toplet_ir::Span;
 
 use crate::code::{Block, BlockId, Exit, Instruction, Operand, Var};
+
+const NOT_EQUAL: u8 = alu::EQUAL | alu::NOT;
 
 /// A block that can be jumped to before it has a place among the others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,11 +25,19 @@ pub(super) struct Builder {
     /// The last block has no exit yet. Otherwise no path leads here, and what is added is dropped.
     open: bool,
     var_count: usize,
+    /// The variables that are known to be 0 or 1.
+    bits: FxHashSet<Var>,
 }
 
 impl Builder {
     pub(super) fn new() -> Builder {
-        Builder { blocks: vec![Block::default()], targets: Vec::new(), open: true, var_count: 0 }
+        Builder {
+            blocks: vec![Block::default()],
+            targets: Vec::new(),
+            open: true,
+            var_count: 0,
+            bits: FxHashSet::default(),
+        }
     }
 
     /// The blocks, and the number of variables.
@@ -128,14 +139,6 @@ impl Builder {
         self.start(next);
     }
 
-    pub(super) fn drive(&mut self, pin_and_level: [Operand; 2], done: Label, refused: Label) {
-        let pin_and_level = pin_and_level.map(|word| match word {
-            Operand::Const(constant) if constant < u32::from(operand::WIDE - operand::SMALL) => word,
-            _ => Operand::Var(self.in_variable(word)),
-        });
-        self.exit(Exit::Drive { pin_and_level, done: done.0, refused: refused.0 });
-    }
-
     pub(super) fn compute(&mut self, operation: u8, left: Operand, right: Operand, span: Span) -> Operand {
         if let Some(word) = fold(operation, left, right) {
             return Operand::Const(word);
@@ -144,8 +147,13 @@ impl Builder {
         match (operation, right) {
             (alu::ADD | alu::SUBTRACT | alu::OR | alu::XOR | alu::SHIFT_LEFT | alu::SHIFT_RIGHT, Operand::Const(0))
             | (alu::MULTIPLY | alu::DIVIDE, Operand::Const(1)) => Operand::Var(left),
+            // As in `byte >> bit & 1 == 1`.
+            (alu::EQUAL, Operand::Const(1)) | (NOT_EQUAL, Operand::Const(0)) if self.bits.contains(&left) => {
+                Operand::Var(left)
+            }
             _ => {
                 let result = self.var();
+                self.bits.extend((operation == alu::AND && right == Operand::Const(1)).then_some(result));
                 self.push(Instruction::Compute { operation, result, left: Some(left), right, span });
                 Operand::Var(result)
             }

@@ -3,7 +3,7 @@
 use toplet_device::isa::alu;
 use toplet_ir::{Arm, BinaryOp, Expr, ExprKind, FunctionId, Pat, Stmt, UnaryOp};
 
-use super::{Lowering, Result, Source, Words, builder::Label};
+use super::{Lowering, Result, Source, Words, builder::Label, statements::Waiter};
 use crate::{
     bound::{Shape, ShapeId},
     code::{Exit, Instruction, Operand},
@@ -16,6 +16,8 @@ pub(super) enum Destination {
     /// The expression is in tail position.
     Caller,
     Join(Label),
+    /// The expression is a task that runs as statements, and its value goes to a step.
+    Waiter(Waiter),
 }
 
 impl<'p> Lowering<'_, 'p> {
@@ -63,7 +65,7 @@ impl<'p> Lowering<'_, 'p> {
 
     pub(super) fn deliver(&mut self, words: Words, to: Destination) {
         match to {
-            Destination::Join(label) => self.code.jump(label, words),
+            Destination::Join(label) | Destination::Waiter(Waiter { label, .. }) => self.code.jump(label, words),
             Destination::Caller if self.is_called => self.code.exit(Exit::Return(words)),
             Destination::Caller => self.code.exit(Exit::Complete),
         }

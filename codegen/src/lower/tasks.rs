@@ -2,14 +2,14 @@
 //!
 //! A node is built before its children, so the last child is in tail position: `a <&> more(n - 1)` needs no stack.
 
-use toplet_device::isa::node;
-use toplet_ir::{Builtin, Closure, ContinuationId, Expr, ExprKind, LocalId};
+use toplet_device::{board::primitive, isa::node};
+use toplet_ir::{Builtin, Expr, ExprKind, LocalId, PinRole};
 
-use super::{Lowering, Result, Source, Words, accepted_statuses, bursts::is_in_burst, flow::Destination};
+use super::{Lowering, Result, Source, Words, accepted_statuses, flow::Destination};
 use crate::{
     Error,
     bound::{Shape, ShapeId},
-    code::{Exit, Instruction, Operand, Origin, UnitId},
+    code::{Instruction, Operand, Origin, UnitId},
     source_map::Site,
 };
 
@@ -17,6 +17,9 @@ const ZERO: Operand = Operand::Const(0);
 
 impl<'p> Lowering<'_, 'p> {
     pub(super) fn task(&mut self, expr: &'p Expr, to: Destination) -> Result<ShapeId> {
+        if let Some(shape) = self.try_statements(expr, to)? {
+            return Ok(shape);
+        }
         let shape = match &expr.kind {
             ExprKind::Both(left, right) | ExprKind::Either(left, right) => {
                 let is_both = matches!(expr.kind, ExprKind::Both(..));
@@ -25,13 +28,18 @@ impl<'p> Lowering<'_, 'p> {
                 Shape::Pair(self.flow_here(left)?.1, self.flow(right, to)?)
             }
             ExprKind::Discard(task) => {
-                self.build(node::DISCARD, Words::new(), self.site(expr, "step"));
+                let (site, goes_round) = (
+                    self.site(expr, "step"),
+                    matches!(task.kind, ExprKind::Call(callee, _) if self.function == Some(callee)),
+                );
+                if goes_round && self.task.style.statements {
+                    self.code.push(Instruction::Again(site));
+                } else {
+                    self.build(node::DISCARD, Words::new(), site);
+                }
                 Shape::Discard(self.flow(task, to)?)
             }
             ExprKind::Step(task, _) if self.muted => return self.flow(task, to),
-            ExprKind::Step(task, arms) if to == Destination::Caller && is_in_burst(self.program, expr) => {
-                self.burst_step(expr, task, arms)?
-            }
             ExprKind::Step(task, arms) => {
                 let kind = node::DISCARD + accepted_statuses(self.program, arms.code);
                 let site = self.site(expr, "step");
@@ -52,27 +60,6 @@ impl<'p> Lowering<'_, 'p> {
         Ok(self.shape(shape))
     }
 
-    /// A step on a pin write, which the machine may skip building.
-    fn burst_step(&mut self, step: &'p Expr, write: &'p Expr, arms: &Closure<ContinuationId>) -> Result<Shape> {
-        let ExprKind::Builtin(builtin, args) = &write.kind else { return Err(self.host_only(write.span)) };
-        let args = self.values(args)?;
-        self.task.out.pins.drive(args[0]);
-        let (captures, site) = self.capture(&arms.captures, self.site(step, "step"))?;
-        let source = Source::Arms(arms.code);
-        let code = self.task.unit(source, Some(site));
-
-        let (done, refused) = (self.code.label(), self.code.label());
-        self.code.drive([args[0], args[1]], done, refused);
-        self.code.start(refused);
-        let kind = node::DISCARD + accepted_statuses(self.program, arms.code);
-        let (words, _) = self.build_closure(kind, Words::new(), source, &arms.captures, self.site(step, "step"))?;
-        let leaf = Shape::Leaf { words: self.build(node::WRITE_DIGITAL, args, self.site(write, builtin.info().name)) };
-        self.deliver(Words::new(), Destination::Caller);
-        self.code.start(done);
-        self.code.exit(Exit::TailCall(code, captures));
-        Ok(Shape::Step { words, task: self.shape(leaf), arms: code })
-    }
-
     fn leaf(&mut self, expr: &'p Expr) -> Result<Shape> {
         let (label, kind, operands, source, closure) = match &expr.kind {
             ExprKind::Local(_) => return Ok(Shape::NOTHING),
@@ -86,7 +73,10 @@ impl<'p> Lowering<'_, 'p> {
                 };
                 ("update", node::UPDATE, vec![self.word(share)?], Source::Update(change.code), change)
             }
-            ExprKind::Builtin(builtin, args) => return self.basic_task(expr, *builtin, args),
+            ExprKind::Builtin(builtin, args) => {
+                let (kind, operands) = self.basic_node(expr, *builtin, args)?;
+                return Ok(Shape::Leaf { words: self.build(kind, operands, self.site(expr, builtin.info().name)) });
+            }
             _ => return Err(self.host_only(expr.span)),
         };
         if self.muted {
@@ -96,7 +86,8 @@ impl<'p> Lowering<'_, 'p> {
         Ok(if kind == node::LOOP { Shape::Loop { words, body: code } } else { Shape::Update { words, change: code } })
     }
 
-    fn basic_task(&mut self, expr: &'p Expr, builtin: Builtin, args: &'p [Expr]) -> Result<Shape> {
+    /// The kind and the words of a built-in's leaf.
+    pub(super) fn basic_node(&mut self, expr: &'p Expr, builtin: Builtin, args: &'p [Expr]) -> Result<(u8, Words)> {
         // A node has room from the start for what it will read.
         let (kind, room) = match builtin {
             Builtin::Done => (node::DONE, 0),
@@ -115,43 +106,56 @@ impl<'p> Lowering<'_, 'p> {
             Builtin::Edge => (node::EDGE, 0),
             Builtin::Temperature => (node::TEMPERATURE, 1),
             Builtin::Humidity => (node::HUMIDITY, 1),
-            _ => return Err(self.host_only(expr.span)),
+            _ => return self.primitive(expr, builtin, args),
         };
-        let mut operands = self.values(args)?;
+        let mut operands = self.arguments(builtin, args)?;
         operands.resize(operands.len() + room, ZERO);
-        match kind {
-            _ if self.muted => {}
-            node::SEND => self.task.out.sends = true,
-            node::GET | node::RECEIVE => self.note_told(self.program.types.inner(expr.ty)),
-            node::WRITE_DIGITAL | node::WRITE_ANALOG | node::PULL_UP | node::TEMPERATURE | node::HUMIDITY => {
-                self.task.out.pins.drive(operands[0]);
+        if !self.muted {
+            self.task.out.sends |= kind == node::SEND;
+            if matches!(kind, node::GET | node::RECEIVE) {
+                self.note_told(self.program.types.inner(expr.ty));
             }
-            _ => {}
         }
-        Ok(Shape::Leaf { words: self.build(kind, operands, self.site(expr, builtin.info().name)) })
+        Ok((kind, operands))
     }
 
-    fn site(&self, expr: &Expr, label: &'static str) -> Site {
-        Site { label, span: expr.span, ty: self.program.types.inner(expr.ty), captures: Vec::new() }
+    /// The leaf of a built-in that a board's driver does, which its row describes.
+    fn primitive(&mut self, expr: &'p Expr, builtin: Builtin, args: &'p [Expr]) -> Result<(u8, Words)> {
+        let info = builtin.info();
+        let number = info.driver.ok_or_else(|| self.host_only(expr.span))?;
+        if self.task.style.primitives >> number & 1 == 0 {
+            let message = format!("the board's firmware has no `{}`; update it with `toplet flash`", info.name);
+            return Err(Error::new(expr.span, message));
+        }
+        let room = self.width(self.program.types.inner(expr.ty), expr.span)?;
+        let mut operands = vec![Operand::Const(primitive::descriptor(number, room as u8))];
+        operands.resize(1 + room, ZERO);
+        operands.extend(self.arguments(builtin, args)?);
+        Ok((node::PRIMITIVE, operands))
+    }
+
+    /// Evaluates a built-in's arguments, and notes the pins among them that it sets.
+    fn arguments(&mut self, builtin: Builtin, args: &'p [Expr]) -> Result<Words> {
+        let values = args.iter().map(|arg| self.value(arg)).collect::<Result<Vec<_>>>()?;
+        for (index, role) in builtin.info().pins() {
+            if !self.muted && !matches!(role, PinRole::Read | PinRole::Analog) {
+                values[index].iter().for_each(|&pin| self.task.out.pins.drive(pin));
+            }
+        }
+        Ok(values.concat())
+    }
+
+    pub(super) fn site(&self, expr: &Expr, label: &'static str) -> Site<Operand> {
+        Site { label, span: expr.span, ty: self.program.types.inner(expr.ty), variables: Vec::new() }
     }
 
     /// Builds a node, and gives its size in words.
-    pub(super) fn build(&mut self, kind: u8, operands: Words, site: Site) -> usize {
+    pub(super) fn build(&mut self, kind: u8, operands: Words, site: Site<Operand>) -> usize {
         let words = 1 + operands.len();
         if !self.muted {
             self.code.push(Instruction::Build { kind, operands, origin: Origin::Here(site) });
         }
         words
-    }
-
-    /// The words of these variables, which the site then lists.
-    fn capture(&self, locals: &[LocalId], mut site: Site) -> Result<(Words, Site)> {
-        let mut words = Words::new();
-        for &local in locals {
-            words.extend(self.local(local, site.span)?);
-            site.captures.extend(self.binding(local));
-        }
-        Ok((words, site))
     }
 
     /// Builds a node that has code, and gives its size and that code.
@@ -161,11 +165,16 @@ impl<'p> Lowering<'_, 'p> {
         mut operands: Words,
         source: Source,
         captures: &[LocalId],
-        site: Site,
+        mut site: Site<Operand>,
     ) -> Result<(usize, UnitId)> {
-        let (captures, site) = self.capture(captures, site)?;
         let span = site.span;
-        operands.extend(captures);
+        for &local in captures {
+            let words = self.local(local, span)?;
+            // In a closure's site, a variable stands for that word of the node.
+            let places = (operands.len()..).take(words.len()).map(Operand::Var).collect();
+            site.variables.extend(self.binding(local).zip(Some(places)));
+            operands.extend(words);
+        }
         if u8::try_from(operands.len()).is_err() {
             let message = format!("{} numbers must be kept here for later; on a board the most is 255", operands.len());
             return Err(Error::new(span, message));

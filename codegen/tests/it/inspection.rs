@@ -76,5 +76,5 @@ fn a_watched_variable_is_seen_although_nothing_captures_it() {
               write_digital `write_digital(D12, cold && margin > 0.5)` stable true
               delay `delay(1s)` none
     "#]]
-    .assert_eq(&inspect(text, Options { watch: true }, &[(3, "room.temperature 19.5")]));
+    .assert_eq(&inspect(text, Options { watch: true, ..Options::default() }, &[(3, "room.temperature 19.5")]));
 }

@@ -21,17 +21,11 @@ fn a_blink_fits_in_forty_bytes() {
         ; main.top:2:12  {
             0  loop          @6, 0, 0
         ; main.top:3:3  forever {
-            6  step.stable   @14
-           10  write_digital 13, 1
-        ; main.top:4:5  write_digital(D13, true);
-           14  step.stable   @23
-           18  delay         500
-        ; main.top:5:5  delay(500ms);
-           23  step.stable   @31
-           27  write_digital 13, 0
-        ; main.top:6:5  write_digital(D13, false);
-           31  discard
-           32  delay         500
+            6  await         keep 0, write_digital(13, 1)
+           12  await         keep 0, delay(500)
+           19  await         keep 0, write_digital(13, 0)
+           25  await         keep 0, delay(500)
+           32  done
     "#]]
     .assert_eq(&listing(blinks[0]));
 }
@@ -40,20 +34,19 @@ fn a_blink_fits_in_forty_bytes() {
 fn a_call_finds_its_arguments_in_place() {
     expect![[r#"
         ; main.top:6:13  {
-            0  step.value    @11
-            4  get           size
-        ; main.top:7:3  let n <~ read(size);
-           11  call          r1, @18
-           15  done          r1
+            0  let.value     keep 0, get(size)
+            9  move          r2, r1
+           13  call          r1, @20
+           17  done          r1
         ; main.top:4:4  fib
-           18  jump.ge       r1, 2, @25
-           23  return        r1
-           25  sub           r3, r1, 1
-           29  call          r2, @18
-           33  sub           r4, r1, 2
-           37  call          r3, @18
-           41  add           r1, r2, r3
-           45  return        r1
+           20  jump.ge       r1, 2, @27
+           25  return        r1
+           27  sub           r3, r1, 1
+           31  call          r2, @20
+           35  sub           r4, r1, 2
+           39  call          r3, @20
+           43  add           r1, r2, r3
+           47  return        r1
     "#]]
     .assert_eq(&listing(include_str!("../../../tools/bench/programs/fib.top")));
 }
@@ -62,21 +55,20 @@ fn a_call_finds_its_arguments_in_place() {
 fn a_tail_call_is_a_loop_without_moves() {
     expect![[r#"
         ; main.top:6:13  {
-            0  step.value    @11
-            4  get           size
-        ; main.top:7:3  let n <~ read(size);
-           11  move          r3, 0
-           15  call          r1, @22
-           19  done          r1
+            0  let.value     keep 0, get(size)
+            9  move          r2, r1
+           13  move          r3, 0
+           17  call          r1, @24
+           21  done          r1
         ; main.top:4:4  spin
-           22  jump.ne       r1, 0, @29
-           27  return        r2
-           29  mul           r3, r1, 3
-           33  sub           r1, r1, 1
-           37  add           r2, r2, r3
-           41  rem           r2, r2, 1000
-           48  jump.ne       r1, 0, @29
-           53  jump          @27
+           24  jump.ne       r1, 0, @31
+           29  return        r2
+           31  mul           r3, r1, 3
+           35  sub           r1, r1, 1
+           39  add           r2, r2, r3
+           43  rem           r2, r2, 1000
+           50  jump.ne       r1, 0, @31
+           55  jump          @29
     "#]]
     .assert_eq(&listing(include_str!("../../../tools/bench/programs/loop.top")));
 }

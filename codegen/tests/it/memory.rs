@@ -7,17 +7,17 @@ use toplet_codegen::{Options, compile_device};
 
 use crate::{
     generate::{self, INPUTS},
-    rig::{AMPLE, Build, Rig, check, config, memory},
+    rig::{AMPLE, Build, Rig, check, config, memory, memory_for, setup},
 };
 
 proptest! {
     #![proptest_config(config(200))]
 
     #[test]
-    fn the_bound_is_enough(text in generate::bounded_program(), watch: bool) {
-        let build = Build::with(check(&text), Options { watch });
+    fn the_bound_is_enough(text in generate::bounded_program(), (variant, options) in setup()) {
+        let build = Build::with(check(&text), options);
         let bound = build.deployment.ram_bytes().unwrap();
-        let (mut ample, mut exact) = (memory(AMPLE), memory(bound));
+        let (mut ample, mut exact) = (memory_for(variant, AMPLE), memory_for(variant, bound));
         let mut rig = Rig::running(&mut ample, &build);
         let trace = rig.run(&build, 25, INPUTS);
         prop_assert!(rig.machine.high_water() <= bound as usize, "{} > {bound}", rig.machine.high_water());

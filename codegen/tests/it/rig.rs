@@ -2,10 +2,14 @@
 
 use std::{collections::BTreeMap, fmt::Write};
 
-use toplet_codegen::{Data, Deployment, Fault, Id, Options, TaskImage, compile_device, decode, encode, signal_id};
+use proptest::{prelude::*, sample::select};
+use toplet_codegen::{
+    Abilities, Data, Deployment, Fault, Id, Options, TaskImage, compile_device, decode, encode, signal_id,
+};
 use toplet_device::{
     board::{Bank, Banks, Board, Dht, EdgeCount, Model, Quantity},
-    machine::{Commit, Machine, Progress, RESERVED_WORDS, Refusal, Status},
+    endpoint::Tracked,
+    machine::{Commit, Machine, Progress, Refusal, Status, Variant},
 };
 use toplet_ir::{Pin, Program, TypeId};
 
@@ -13,6 +17,9 @@ use toplet_ir::{Pin, Program, TypeId};
 pub(crate) struct Pins {
     pub(crate) now: u32,
     levels: BTreeMap<u8, EdgeCount>,
+    changed: u32,
+    /// Like a board that cannot tell, it says in every pass that all pins have changed.
+    pub(crate) is_vague: bool,
     voltages: BTreeMap<u8, u16>,
     pub(crate) temperature: Option<f32>,
     written: BTreeMap<u8, String>,
@@ -22,6 +29,11 @@ pub(crate) struct Pins {
 impl Pins {
     fn note(&mut self, line: std::fmt::Arguments) {
         writeln!(self.trace, "{} {line}", self.now).unwrap();
+    }
+
+    fn set_level(&mut self, pin: u8, level: bool) {
+        self.levels.entry(pin).or_default().observe(level);
+        self.changed |= 1 << (pin % 32);
     }
 
     fn write(&mut self, pin: u8, value: String) {
@@ -41,7 +53,7 @@ impl Board for Pins {
     }
 
     fn write_digital(&mut self, pin: u8, level: bool) {
-        self.levels.entry(pin).or_default().observe(level);
+        self.set_level(pin, level);
         self.write(pin, level.to_string());
     }
 
@@ -50,7 +62,7 @@ impl Board for Pins {
     }
 
     fn release(&mut self, pin: u8, pull_up: bool) {
-        self.levels.entry(pin).or_default().observe(pull_up);
+        self.set_level(pin, pull_up);
     }
 
     fn read_analog(&mut self, pin: u8) -> u16 {
@@ -59,6 +71,10 @@ impl Board for Pins {
 
     fn edges(&mut self, pin: u8) -> EdgeCount {
         self.levels.get(&pin).copied().unwrap_or_default()
+    }
+
+    fn take_changed_pins(&mut self) -> u32 {
+        if self.is_vague { u32::MAX } else { std::mem::take(&mut self.changed) }
     }
 
     fn climate(&mut self, _: u8, _: Dht, quantity: Quantity) -> Option<f32> {
@@ -133,17 +149,33 @@ impl Build {
     }
 }
 
+pub(crate) struct Memory {
+    words: Vec<u32>,
+    variant: Variant,
+}
+
 /// Memory that leaves programs this many bytes.
-pub(crate) fn memory(bytes: u32) -> Vec<u32> {
+pub(crate) fn memory(bytes: u32) -> Memory {
+    memory_for(Variant::Fast, bytes)
+}
+
+pub(crate) fn memory_for(variant: Variant, bytes: u32) -> Memory {
     // Nothing may count on its being clear.
-    vec![0xA5C3_E187; bytes as usize / 4 + RESERVED_WORDS]
+    Memory { words: vec![0xA5C3_E187; bytes as usize / 4 + variant.reserved_words()], variant }
+}
+
+/// Either machine, and either version of the bytecode, with or without watch slots.
+pub(crate) fn setup() -> impl Strategy<Value = (Variant, Options)> {
+    let (variant, firmware) =
+        (select(&[Variant::Fast, Variant::Compact]), select(vec![Abilities::default(), Abilities::V1]));
+    (variant, firmware, any::<bool>()).prop_map(|(variant, firmware, watch)| (variant, Options { watch, firmware }))
 }
 
 pub(crate) const AMPLE: u32 = 64 * 1024;
 
 pub(crate) struct Rig<'m> {
     pub(crate) machine: Machine<'m>,
-    pub(crate) board: Pins,
+    pub(crate) board: Tracked<Pins, 256, 0>,
     pub(crate) fuel: u16,
     /// Whether to skip the reactions in which the machine says that nothing can change.
     pub(crate) sleeps: bool,
@@ -153,12 +185,12 @@ pub(crate) struct Rig<'m> {
 }
 
 impl<'m> Rig<'m> {
-    pub(crate) fn new(memory: &'m mut [u32]) -> Self {
-        let (board, reported) = Default::default();
-        Rig { machine: Machine::new(memory), board, fuel: 1000, sleeps: true, reactions: 0, wake: None, reported }
+    pub(crate) fn new(memory: &'m mut Memory) -> Self {
+        let (machine, board) = (Machine::new(&mut memory.words, memory.variant), Tracked::new(Pins::default()));
+        Rig { machine, board, fuel: 1000, sleeps: true, reactions: 0, wake: None, reported: BTreeMap::new() }
     }
 
-    pub(crate) fn running(memory: &'m mut [u32], build: &Build) -> Self {
+    pub(crate) fn running(memory: &'m mut Memory, build: &Build) -> Self {
         let mut rig = Rig::new(memory);
         rig.deploy(build);
         rig
@@ -171,7 +203,7 @@ impl<'m> Rig<'m> {
     pub(crate) fn upload(&mut self, bytes: &[u8], mode: Commit) -> Result<bool, Refusal> {
         self.machine.stage(bytes.len())?;
         self.machine.staged().copy_from_slice(bytes);
-        self.wake = Some(self.board.now);
+        self.wake = Some(self.board.inner.now);
         self.machine.commit(mode)
     }
 
@@ -188,24 +220,24 @@ impl<'m> Rig<'m> {
     /// Runs for this many milliseconds, with inputs such as `(100, "D2 true")`, and gives the trace.
     pub(crate) fn run(&mut self, build: &Build, time: u32, inputs: &[(u32, &str)]) -> String {
         for _ in 0..time {
-            let now = self.board.now;
+            let now = self.board.inner.now;
             let stirred = inputs.iter().filter(|(time, _)| *time == now).map(|(_, it)| self.set(build, it)).count() > 0;
             if stirred || !self.sleeps || self.wake == Some(now) {
                 self.react();
                 self.route_signals(build);
                 self.report(build);
             }
-            self.board.now = now.wrapping_add(1);
+            self.board.inner.now = now.wrapping_add(1);
         }
-        std::mem::take(&mut self.board.trace)
+        std::mem::take(&mut self.board.inner.trace)
     }
 
     fn set(&mut self, build: &Build, input: &str) {
         let (name, value) = input.split_once(' ').unwrap();
         match Pin::parse(name) {
-            Some(Pin::Digital(pin)) => self.board.levels.entry(pin).or_default().observe(value == "true"),
-            Some(Pin::Analog(pin)) => _ = self.board.voltages.insert(pin, value.parse().unwrap()),
-            None if name.ends_with(".temperature") => self.board.temperature = value.parse().ok(),
+            Some(Pin::Digital(pin)) => self.board.inner.set_level(pin, value == "true"),
+            Some(Pin::Analog(pin)) => _ = self.board.inner.voltages.insert(pin, value.parse().unwrap()),
+            None if name.ends_with(".temperature") => self.board.inner.temperature = value.parse().ok(),
             None => {
                 for data in build.deployment.data.iter().filter(|data| build.name(data.source) == name) {
                     assert!(self.machine.write(data.image.id(), Some(&build.parse(data.ty, value))));
@@ -220,11 +252,11 @@ impl<'m> Rig<'m> {
             let Some(sent) = self.machine.outgoing() else { return };
             let (_, signal) =
                 build.program.signals.iter().find(|(id, _)| signal_id(&build.program, *id) == sent.signal).unwrap();
-            self.board.note(format_args!("signal {} {}", signal.name, build.show(signal.payload, sent.payload)));
+            self.board.inner.note(format_args!("signal {} {}", signal.name, build.show(signal.payload, sent.payload)));
             self.machine.loop_back();
             self.react();
         }
-        self.wake = Some(self.board.now.wrapping_add(1));
+        self.wake = Some(self.board.inner.now.wrapping_add(1));
     }
 
     fn report(&mut self, build: &Build) {
@@ -234,14 +266,14 @@ impl<'m> Rig<'m> {
             let now = line(self.machine.value(self.machine.find(data.image.id()).unwrap()));
             let before = self.reported.insert(data.image.id(), now.clone());
             if before.unwrap_or_else(|| line(data.image.initial_value().unwrap())) != now {
-                self.board.note(format_args!("{now}"));
+                self.board.inner.note(format_args!("{now}"));
             }
         }
         for task in &build.deployment.tasks {
             let Some(record) = self.machine.find(task.image.id()) else { continue };
             if self.machine.take_changed(record) {
                 let line = self.describe(build, task);
-                self.board.note(format_args!("{line}"));
+                self.board.inner.note(format_args!("{line}"));
             }
         }
     }

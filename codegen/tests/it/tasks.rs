@@ -2,29 +2,35 @@
 
 use expect_test::expect;
 use proptest::prelude::*;
-use toplet_codegen::Options;
-use toplet_device::machine::Progress;
+use toplet_codegen::{Abilities, Options};
+use toplet_device::machine::{Progress, Variant};
 
 use crate::{
     generate::{self, INPUTS},
-    rig::{AMPLE, Build, Rig, check, config, memory, trace},
+    rig::{AMPLE, Build, Rig, check, config, memory, memory_for, setup, trace},
 };
+
+/// It leaves no other task a pass to itself.
+const RESTLESS: &str = "fn spin() -> Task<()> { done(()); spin() } task restless { spin() }";
 
 proptest! {
     #![proptest_config(config(150))]
 
     #[test]
-    fn sleeping_pausing_and_watching_change_nothing(text in generate::program()) {
-        let program = check(&text);
-        let run = |sleeps, fuel, watch| {
-            let (build, mut memory) = (Build::with(program.clone(), Options { watch }), memory(AMPLE));
+    fn nothing_but_the_program_decides_the_trace(text in generate::program(), (variant, options) in setup(), is_vague: bool) {
+        // Steps are what statements stand for.
+        let crowded = check(&format!("{text} {RESTLESS}"));
+        let run = |program, options, variant, (sleeps, fuel)| {
+            let (build, mut memory) = (Build::with(program, options), memory_for(variant, AMPLE));
             let mut rig = Rig::running(&mut memory, &build);
-            (rig.sleeps, rig.fuel) = (sleeps, fuel);
+            (rig.sleeps, rig.fuel, rig.board.inner.is_vague) = (sleeps, fuel, is_vague);
             rig.run(&build, 25, INPUTS)
         };
-        let expected = run(false, u16::MAX, false);
+        let expected = run(crowded, Options { watch: false, firmware: Abilities::V1 }, Variant::Fast, (false, u16::MAX));
         prop_assert!(!expected.contains("invalid bytecode"), "{expected}");
-        prop_assert_eq!(run(true, 1, true), expected);
+        for fuel in [1, 7, u16::MAX] {
+            prop_assert_eq!(&run(check(&text), options, variant, (true, fuel)), &expected);
+        }
     }
 }
 
@@ -74,7 +80,7 @@ fn time_wraps() {
     let build = Build::new("task a { every 4 { write_digital(D1, true); delay(3); write_digital(D1, false); } }");
     let mut memory = memory(AMPLE);
     let mut rig = Rig::new(&mut memory);
-    rig.board.now = u32::MAX - 1;
+    rig.board.inner.now = u32::MAX - 1;
     rig.deploy(&build);
     assert_eq!(rig.run(&build, 6, &[]), "4294967294 pin D1 true\n1 pin D1 false\n2 pin D1 true\n");
 }
@@ -121,7 +127,7 @@ fn a_fault_stops_only_its_task_and_names_its_place() {
         0 fault asserts assertion failed at `assert *zero > 0;`
         0 fault unused division by zero at `1 % *zero`
         0 fault recurses out of memory at `deep(n + 1)`
-        0 fault grows out of memory at `delay(5) <|> wide(n)`
+        0 fault grows out of memory at `delay(5)`
         1 fault divides division by zero at `7 / *zero`
         2 task survives stable 0
     "#]]
@@ -205,10 +211,8 @@ fn a_burst_of_writes_takes_the_passes_that_it_would_take_one_by_one() {
         "task main { pulse(D1, 9) } task other { edge(D1, Falling); write_digital(D2, true) }",
     ];
     for tasks in surroundings {
-        // A task that is awake in every pass leaves no other a pass to itself.
-        let one_by_one = trace(&format!("{BURST} {tasks} task awake {{ edge(D9, Rising) }}"), 4, &[]);
+        let one_by_one = trace(&format!("{BURST} {tasks} {RESTLESS}"), 4, &[]);
         let build = Build::new(&format!("{BURST} {tasks}"));
-        assert!(build.task("main").disassemble(&build.program).contains("drive"));
         for fuel in [1, 30, u16::MAX] {
             let mut memory = memory(AMPLE);
             let mut rig = Rig::running(&mut memory, &build);
@@ -227,7 +231,7 @@ fn a_swap_in_the_middle_of_a_burst_repeats_no_write() {
     while rig.machine.run(&mut rig.board, 20) == Progress::OutOfFuel {
         rig.deploy(&build);
     }
-    assert_eq!(rig.board.trace.matches("D1 true").count(), 200);
+    assert_eq!(rig.board.inner.trace.matches("D1 true").count(), 200);
 }
 
 #[test]
@@ -248,7 +252,7 @@ fn sleeping_parts_of_a_tree_keep_their_places() {
 proptest! {
     #![proptest_config(config(30))]
 
-    /// Long runs of sleepers are remembered from pass to pass, while the branches between them grow and shrink.
+    /// Most branches sleep, while those between them grow and shrink.
     #[test]
     fn a_wide_tree_does_what_its_branches_would_as_tasks(periods in proptest::collection::vec(1..40, 2..60)) {
         let blink = "fn blink(pin: Pin, ms: Int, lit: Bool) -> Task<()> {
@@ -257,7 +261,6 @@ proptest! {
             blink(pin, ms, !lit)
         }";
         let calls = periods.iter().enumerate().map(|(pin, ms)| format!("blink(D{pin}, {ms}, true)"));
-        // A task that follows a share is strided in every pass.
         let tasks: String = calls.clone().enumerate().map(|(n, call)| format!("task t{n} {{ {call} <&> get(s) }}")).collect();
         let expected = trace(&format!("share s = 0; {blink} {tasks}"), 90, &[]);
         prop_assert_eq!(&trace(&format!("{blink} {}", tasks.replace("<&> get(s)", "")), 90, &[]), &expected);

@@ -3,15 +3,15 @@
 use std::sync::LazyLock;
 
 use proptest::{collection::vec, prelude::*, sample::Index};
-use toplet_codegen::{Image, Options};
+use toplet_codegen::Image;
 use toplet_device::{
     isa::op,
-    machine::{Commit, Progress},
+    machine::{Commit, Progress, Variant},
 };
 
 use crate::{
     generate,
-    rig::{Build, Rig, check, config, memory},
+    rig::{Build, Rig, check, config, memory_for, setup},
 };
 
 /// It has its whole tree from the first reaction on, so it cannot lack memory for that.
@@ -21,7 +21,11 @@ static BYSTANDER: LazyLock<Build> = LazyLock::new(|| {
 
 /// Runs an upload between two copies of the bystander's records.
 fn run_beside_bystander(upload: &[u8], bytes: u32, sources: Option<&Build>) {
-    let mut memory = memory(bytes);
+    [Variant::Fast, Variant::Compact].into_iter().for_each(|variant| run_on(variant, upload, bytes, sources));
+}
+
+fn run_on(variant: Variant, upload: &[u8], bytes: u32, sources: Option<&Build>) {
+    let mut memory = memory_for(variant, bytes);
     let mut rig = Rig::running(&mut memory, &BYSTANDER);
     rig.react();
     let mut last = BYSTANDER.deployment.tasks[0].image.bytes().to_vec();
@@ -43,7 +47,7 @@ fn run_beside_bystander(upload: &[u8], bytes: u32, sources: Option<&Build>) {
         return;
     }
     for now in 0..6 {
-        rig.board.now = now * 2;
+        rig.board.inner.now = now * 2;
         rig.machine.react();
         if !(0..10).any(|_| rig.machine.run(&mut rig.board, 100) != Progress::OutOfFuel) {
             rig.machine.interrupt();
@@ -78,7 +82,10 @@ fn instruction() -> impl Strategy<Value = Vec<u8>> {
         ]
         .concat()),
         (small(), address()).prop_map(|(base, to)| [&[op::CALL, base], &to[..]].concat()),
-        (op::JUMP..=op::DRIVE, vec(small(), 0..4)).prop_map(|(opcode, rest)| [vec![opcode], rest].concat()),
+        (op::AWAIT..=op::LET_VALUE, small(), op::BUILD + 10..op::JUMP, vec(small(), 0..4)).prop_map(
+            |(opcode, kept, leaf, operands)| [&[opcode, kept, leaf, operands.len() as u8], &operands[..]].concat()
+        ),
+        (op::JUMP..=op::AGAIN, vec(small(), 0..4)).prop_map(|(opcode, rest)| [vec![opcode], rest].concat()),
     ]
 }
 
@@ -100,8 +107,8 @@ proptest! {
     #![proptest_config(config(40))]
 
     #[test]
-    fn damaged_programs(text in generate::program(), damage in vec(vec((any::<Index>(), any::<u8>()), 1..4), 40)) {
-        let build = Build::with(check(&text), Options { watch: true });
+    fn damaged_programs(text in generate::program(), (_, options) in setup(), damage in vec(vec((any::<Index>(), any::<u8>()), 1..4), 40)) {
+        let build = Build::with(check(&text), options);
         for changes in damage {
             let mut upload = build.deployment.upload();
             let bytes = upload.len() as u32 + 700;

@@ -2,6 +2,7 @@
 
 pub mod dht;
 mod edges;
+pub mod primitive;
 mod rest;
 
 pub use dht::{Dht, Quantity};
@@ -83,6 +84,16 @@ pub trait Board {
 
     /// The latest reading of the DHT on `pin`, in °C or percent. The board decides when to measure again.
     fn climate(&mut self, pin: u8, sensor: Dht, quantity: Quantity) -> Option<f32>;
+
+    /// Bit `n` for each primitive with the number `n` that this board has a driver for.
+    fn primitives(&self) -> u32 {
+        0
+    }
+
+    /// Does one stride's worth of a primitive.
+    fn primitive(&mut self, _call: primitive::Call<'_>) -> primitive::Answer {
+        primitive::Answer::Unsupported
+    }
 
     /// Makes every pin a plain input again, as at power-up, so that a new program does not inherit outputs.
     fn reset_pins(&mut self);

@@ -9,34 +9,60 @@ mod pins;
 mod reports;
 pub mod storage;
 
-use pins::Watched;
+use core::mem::MaybeUninit;
+
+pub use pins::Tracked;
 use reports::Reporter;
 
 use crate::{
     board::{Board, Model, reached},
-    machine::{Machine, Progress},
+    machine::{Machine, Progress, Variant},
     wire::{self, Outcome, Session},
 };
 
-/// Between two looks at the link: about as long as a UNO's receive buffer takes to fill.
-const SLICE: u16 = 200;
+/// The fuel between two looks at the link: about what is used while a board's receive buffer fills.
+const SLICE: u16 = if matches!(Variant::BUILT, Variant::Compact) { 200 } else { 1000 };
 /// With its delimiters, a frame this long fits a receive buffer of 64 bytes.
 const SMALL_FRAME: usize = 60;
 const LONGEST_SLEEP: u32 = 1_000;
-/// How long reports wait for a reaction to end.
-const LONG_REACTION: u8 = 50;
+/// The time between two reports while the tasks never rest.
+const BUSY_REPORTS: u8 = 25;
 /// How long a host may be silent before the board's tasks get their signals from each other.
 const HOST_GONE: u32 = 30_000;
 
+/// The endpoint of a firmware. `PINS` is one more than its board's highest pin.
+pub type Firmware<'m, B, const PINS: usize> = Endpoint<'m, B, PINS, 6, SMALL_FRAME>;
+
 /// The whole life of a board. `PINS` is one more than its highest pin.
 pub fn run<B: Board, const PINS: usize>(board: B, memory: &mut [u32]) -> ! {
-    let mut endpoint = Endpoint::<B, PINS, 6, SMALL_FRAME>::new(board, memory, B::MODEL, wire::features::REALS);
+    run_in::<B, PINS>(&mut MaybeUninit::uninit(), || board, memory)
+}
+
+/// The same, with the endpoint in this place. If that is a static, its fields have addresses that are constants, which
+/// makes the machine quicker.
+#[inline(always)]
+pub fn run_in<'m, B: Board, const PINS: usize>(
+    place: &mut MaybeUninit<Firmware<'m, B, PINS>>,
+    board: impl FnOnce() -> B,
+    memory: &'m mut [u32],
+) -> ! {
+    let endpoint = set_up(place, board, memory);
     endpoint.boot();
     loop {
         if let Some(deadline) = endpoint.turn(|_, _| {}) {
             endpoint.board().sleep_until(deadline);
         }
     }
+}
+
+/// The copies that this makes leave the stack when it returns.
+#[inline(never)]
+fn set_up<'p, 'm, B: Board, const PINS: usize>(
+    place: &'p mut MaybeUninit<Firmware<'m, B, PINS>>,
+    board: impl FnOnce() -> B,
+    memory: &'m mut [u32],
+) -> &'p mut Firmware<'m, B, PINS> {
+    place.write(Endpoint::new(board(), Machine::new(memory, Variant::BUILT), B::MODEL, wire::features::REALS))
 }
 
 /// What [`Endpoint::serve`] found on the link.
@@ -65,7 +91,7 @@ pub struct Endpoint<'m, B, const PINS: usize, const WRITES: usize, const FRAME: 
     /// How much of `frame` has; beyond its end once it has overflowed.
     received: usize,
     /// Something has happened that the tasks have not seen.
-    stirred: bool,
+    has_news: bool,
     /// Part of the program has made room for the next one, so the rest must not run.
     paused: bool,
     /// No host routes the signals.
@@ -76,13 +102,13 @@ pub struct Endpoint<'m, B, const PINS: usize, const WRITES: usize, const FRAME: 
     wake: u32,
     reporter: Reporter,
     machine: Machine<'m>,
-    board: Watched<B, PINS, WRITES>,
+    board: Tracked<B, PINS, WRITES>,
     frame: [u8; FRAME],
 }
 
 impl<'m, B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpoint<'m, B, PINS, WRITES, FRAME> {
-    #[inline(never)]
-    pub fn new(board: B, memory: &'m mut [u32], model: Model, features: u8) -> Self {
+    #[inline(always)]
+    pub fn new(board: B, machine: Machine<'m>, model: Model, features: u8) -> Self {
         Endpoint {
             model: model as u8,
             features,
@@ -92,15 +118,15 @@ impl<'m, B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> E
             outcome: Outcome::Done,
             filled: 0,
             received: 0,
-            stirred: false,
+            has_news: false,
             paused: false,
             alone: true,
             reported: 0,
             heard: 0,
             wake: 0,
             reporter: Reporter::default(),
-            machine: Machine::new(memory),
-            board: Watched::new(board),
+            machine,
+            board: Tracked::new(board),
             frame: [0; FRAME],
         }
     }
@@ -108,12 +134,12 @@ impl<'m, B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> E
     /// Loads the persisted program, if any, and tells a host that still listens that the board has started afresh.
     #[inline(never)]
     pub fn boot(&mut self) {
-        if let Some(stored) = storage::newest(self.board.storage()) {
+        if let Some(stored) = storage::newest(self.board.inner.storage()) {
             self.generation = stored.generation;
-            stored.load(self.board.storage(), &mut self.machine);
-            self.stirred = true;
+            stored.load(self.board.inner.storage(), &mut self.machine);
+            self.has_news = true;
         }
-        self.board.transmit(wire::DELIMITER);
+        self.board.inner.transmit(wire::DELIMITER);
         self.acknowledge();
     }
 
@@ -127,24 +153,31 @@ impl<'m, B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> E
 
     /// Whether a reaction is under way, or a command has changed something that only a new one will show to the tasks.
     pub fn wants_reaction(&self) -> bool {
-        self.stirred || (self.machine.is_reacting() && !self.paused)
+        self.has_news || (self.machine.is_reacting() && !self.paused)
     }
 
     /// One round of the main loop in real time. Gives the time until which the board may then sleep, if it may.
     #[inline(never)]
     pub fn turn(&mut self, on_input: impl FnOnce(&mut B, &[u8])) -> Option<u32> {
         let served = self.serve(on_input);
-        let now = self.board.now();
-        // Each byte wakes the board, and a reaction for each would keep it awake.
-        if served == Served::PartOfAFrame && !self.is_busy() && !reached(now, self.wake) {
-            return Some(now.wrapping_add(1));
+        let now = self.board.inner.now();
+        if !self.is_busy() && !reached(now, self.wake) {
+            self.has_news = self.machine.react_to_edges(&mut self.board);
+            // Each byte wakes the board, and a reaction for each would keep it awake.
+            if served == Served::PartOfAFrame && !self.has_news {
+                return Some(now.wrapping_add(1));
+            }
         }
         self.alone |= now.wrapping_sub(self.heard) > HOST_GONE;
         if self.alone && self.paused {
             self.start_over();
         }
         let progress = self.react(SLICE);
-        if progress != Progress::OutOfFuel || (now as u8).wrapping_sub(self.reported) > LONG_REACTION {
+        let may_report = match progress {
+            Progress::OutOfFuel => false,
+            Progress::Idle { .. } => !self.machine.was_cut() || self.machine.outgoing().is_some(),
+        };
+        if may_report || (now as u8).wrapping_sub(self.reported) > BUSY_REPORTS {
             self.reported = now as u8;
             self.report();
         }
@@ -154,13 +187,13 @@ impl<'m, B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> E
         }
         let latest = now.wrapping_add(LONGEST_SLEEP);
         self.wake = wake.filter(|&wake| reached(latest, wake)).unwrap_or(latest);
-        (!self.stirred).then_some(self.wake)
+        (!self.has_news).then_some(self.wake)
     }
 
     /// Starts a reaction, or goes on with the one under way.
     pub fn react(&mut self, fuel: u16) -> Progress {
         if self.paused || !self.machine.is_reacting() {
-            self.stirred = false;
+            self.has_news = false;
         }
         if self.paused {
             return Progress::Idle { wake: None };
@@ -172,7 +205,7 @@ impl<'m, B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> E
     /// Reads from the link as far as the end of one frame, and obeys that.
     pub fn serve(&mut self, on_input: impl FnOnce(&mut B, &[u8])) -> Served {
         let mut served = Served::Nothing;
-        while let Some(byte) = self.board.receive() {
+        while let Some(byte) = self.board.inner.receive() {
             if byte == wire::DELIMITER {
                 self.take_frame(on_input);
                 return Served::Frame;
@@ -199,6 +232,6 @@ impl<'m, B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> E
     }
 
     fn is_busy(&self) -> bool {
-        self.stirred || self.paused || self.machine.is_reacting()
+        self.has_news || self.paused || self.machine.is_reacting()
     }
 }

@@ -15,9 +15,18 @@ pub const REGISTERS: usize = operand::SMALL as usize;
 /// No instruction that computes is longer.
 pub const LONGEST: usize = 8;
 
-/// After a [`DRIVE`](op::DRIVE) an evaluation cannot pause for this many jumps. One that is paused may have to start
-/// again, so it must have ended by then, or have got to the next `DRIVE`.
-pub const JUMPS_AFTER_DRIVE: usize = 250;
+/// Each version of the bytecode has all that the one before has, and a board says which it runs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(u8)]
+pub enum Version {
+    /// Every step is built as a node, and there is no general primitive.
+    V1 = 1,
+    V2 = 2,
+}
+
+impl Version {
+    pub const LATEST: Version = Version::V2;
+}
 
 /// The first byte of an instruction. Below [`BUILD`](op::BUILD) it is `source | BRANCH? | operation`, with an
 /// operation from [`alu`].
@@ -35,6 +44,8 @@ pub mod op {
 
     /// Plus a kind of [`node`](super::node): `count?, code:16?, operand…` adds that node to the tree being built.
     pub const BUILD: u8 = 0xC0;
+    /// `count, operand…` builds a [`PRIMITIVE`](super::node::PRIMITIVE).
+    pub const PRIMITIVE: u8 = 0xDC;
 
     /// `target:16`
     pub const JUMP: u8 = 0xE0;
@@ -56,9 +67,19 @@ pub mod op {
     pub const DECLINE: u8 = 0xE8;
     /// An `assert` is false.
     pub const FAIL: u8 = 0xE9;
-    /// `pin, level, target:16`, each operand of one byte. If the next pass would do nothing but this write, the
-    /// machine may write at once, count that pass and jump. Otherwise it goes on, to code that builds the step.
+    /// Four bytes that are skipped. Programs stored as version 1 have it before some pin writes, as a hint.
     pub const DRIVE: u8 = 0xEA;
+    /// `count, share, operand…`: sets a share at once, as the end of an `update` does.
+    pub const WRITE_SHARE: u8 = 0xEB;
+
+    /// This and the next two: `kept`, and then an instruction that builds a leaf. Together they are one
+    /// [statement](super::node::FIRST_STATEMENT), which keeps that many registers from 1 on.
+    pub const AWAIT: u8 = 0xEC;
+    pub const LET_STABLE: u8 = 0xED;
+    pub const LET_VALUE: u8 = 0xEE;
+    /// Builds a step that discards, unless the node above would do just the same without one. A function that ends in
+    /// `again();` has this before it goes round.
+    pub const AGAIN: u8 = 0xEF;
 }
 
 /// The first byte of an `operand`. Below [`SMALL`](operand::SMALL) it is a register.

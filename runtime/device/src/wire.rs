@@ -11,7 +11,9 @@ pub(crate) use frame::Checksum;
 pub use frame::{DELIMITER, FRAME_OVERHEAD, checksum, open_frame, write_frame};
 pub use layout::{Head, read_command};
 
-/// The first byte of every frame, in this and all later versions. It covers the bytecode too, and stays below 128.
+use crate::isa::Version;
+
+/// The first byte of every frame, in this and all later versions. It stays below 128.
 pub const VERSION: u8 = 1;
 
 /// The session of a board that no host has greeted.
@@ -100,6 +102,7 @@ pub enum Command {
 pub enum Report {
     /// Only the header counts.
     Ack,
+    /// The body holds the firmware's [`Abilities`].
     Welcome(Welcome),
     /// Stands in for a report whose subject is gone.
     Nothing,
@@ -107,17 +110,9 @@ pub enum Report {
     Pins,
     /// The body holds a task's first value, if it has had one, and then the record's present value.
     /// `first` is 0, or one more than the length of that first value.
-    Record {
-        id: Word,
-        version: Word,
-        status: u8,
-        first: u16,
-    },
+    Record { id: Word, version: Word, status: u8, first: u16 },
     /// The body is the payload.
-    Signal {
-        signal: Word,
-        sender: Word,
-    },
+    Signal { signal: Word, sender: Word },
     /// The body is the task's state, or empty if there is no such task.
     Tree(Word),
     /// Signals have left the queue without the host getting them: it was away, so they went to this board's own tasks
@@ -143,6 +138,40 @@ pub struct Welcome {
     pub frame: u16,
     /// How many records it has. A new session starts with a report of each.
     pub records: u16,
+}
+
+/// What a firmware can run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Abilities {
+    pub bytecode: Version,
+    /// As [`Board::primitives`](crate::board::Board::primitives) gives them.
+    pub primitives: u32,
+}
+
+impl Default for Abilities {
+    fn default() -> Abilities {
+        Abilities { bytecode: Version::LATEST, primitives: u32::MAX }
+    }
+}
+
+impl Abilities {
+    /// Those of a firmware that does not say.
+    pub const V1: Abilities = Abilities { bytecode: Version::V1, primitives: 0 };
+
+    pub fn to_bytes(self) -> [u8; 5] {
+        let [a, b, c, d] = self.primitives.to_le_bytes();
+        [self.bytecode as u8, a, b, c, d]
+    }
+
+    /// Firmware for version 1 of the bytecode says nothing, and a later one may say more than is known here.
+    pub fn from_bytes(bytes: &[u8]) -> Abilities {
+        match *bytes {
+            [2..=u8::MAX, a, b, c, d, ..] => {
+                Abilities { bytecode: Version::V2, primitives: u32::from_le_bytes([a, b, c, d]) }
+            }
+            _ => Abilities::V1,
+        }
+    }
 }
 
 /// The bits of [`Welcome::features`].

@@ -5,13 +5,13 @@ use toplet_ir::{DeviceId, Model, Program};
 use toplet_link::BoardInfo;
 
 /// Compiles a device's tasks, or says why they cannot run on this board.
-pub fn fit(program: &Program, id: DeviceId, board: &BoardInfo, options: Options) -> Result<Deployment, String> {
+pub fn fit(program: &Program, id: DeviceId, board: &BoardInfo, watch: bool) -> Result<Deployment, String> {
     let (device, found) = (&program.devices[id], board.model);
     if ![found, Model::Sim].contains(&device.model) && found != Model::Sim {
         let (name, model) = (&device.name, device.model);
         return Err(format!("the program has `{name}` as a {model}, but the board there is a {found}"));
     }
-    let deployment = compile_device(program, id, options)
+    let deployment = compile_device(program, id, Options { watch, firmware: board.abilities })
         .and_then(|deployment| check_dhts(program, found, &deployment.tasks).map(|()| deployment))
         .map_err(|error| format!("{} at {}", error.message, program.locate(error.span)))?;
     let (needed, available) = (deployment.least_ram_bytes(), u32::from(board.memory));

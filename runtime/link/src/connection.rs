@@ -255,7 +255,7 @@ impl Connection {
             (Phase::Greeting { session, .. }, Report::Welcome(welcome))
                 if self.probing || header.session == *session =>
             {
-                self.welcome(header.session, &welcome, now);
+                self.welcome(header.session, &welcome, body, now);
             }
             // The board has just started, and may have missed the last greeting.
             (Phase::Greeting { next, .. }, Report::Ack) if header.session == wire::NO_SESSION => *next = now,
@@ -281,8 +281,8 @@ impl Connection {
         }
     }
 
-    fn welcome(&mut self, session: Session, welcome: &Welcome, now: u64) {
-        let info = *self.info.insert(welcome.into());
+    fn welcome(&mut self, session: Session, welcome: &Welcome, body: &[u8], now: u64) {
+        let info = *self.info.insert(BoardInfo::new(welcome, body));
         self.alive();
         if self.probing {
             self.phase = Phase::Idle;

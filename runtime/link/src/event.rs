@@ -7,7 +7,7 @@ use toplet_device::{
     board,
     endpoint::storage,
     machine::{Fault, Id},
-    wire::{self, Welcome, features},
+    wire::{self, Abilities, Welcome, features},
 };
 use toplet_ir::Model;
 
@@ -32,16 +32,18 @@ pub struct BoardInfo {
     pub storage: u16,
     /// Its inputs can be set.
     pub simulated: bool,
+    pub abilities: Abilities,
 }
 
-impl From<&Welcome> for BoardInfo {
-    fn from(welcome: &Welcome) -> BoardInfo {
+impl BoardInfo {
+    pub(crate) fn new(welcome: &Welcome, body: &[u8]) -> BoardInfo {
         BoardInfo {
             model: Model::ALL.into_iter().find(|&model| on_wire(model) as u8 == welcome.model).unwrap_or_default(),
             id: welcome.id.0,
             memory: welcome.memory,
             storage: welcome.bank.saturating_sub(storage::OVERHEAD),
             simulated: welcome.features & features::SIMULATED != 0,
+            abilities: Abilities::from_bytes(body),
         }
     }
 }

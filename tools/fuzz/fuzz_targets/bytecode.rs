@@ -5,9 +5,12 @@
 use std::sync::LazyLock;
 
 use libfuzzer_sys::fuzz_target;
-use toplet_device::machine::{Commit, Machine, Progress};
+use toplet_device::{
+    endpoint::Tracked,
+    machine::{Commit, Progress},
+};
 use toplet_ir::Model;
-use toplet_link::sim::{SimBoard, Storage, memory_of};
+use toplet_link::sim::{SimBoard, Storage, machine_of, memory_of};
 
 /// Real uploads, since random bytes seldom get past the loader.
 static UPLOADS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
@@ -27,7 +30,7 @@ static UPLOADS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     sources.map(upload).into_iter().chain([Vec::new()]).collect()
 });
 
-// The first byte picks an upload, and the rest is laid over it with exclusive or.
+// The first byte picks an upload and a machine, and the rest is laid over it with exclusive or.
 fuzz_target!(|input: &[u8]| {
     let [choice, changes @ ..] = input else { return };
     let original = &UPLOADS[usize::from(*choice) % UPLOADS.len()];
@@ -35,15 +38,16 @@ fuzz_target!(|input: &[u8]| {
     damaged.resize(original.len().max(changes.len()), 0);
     damaged.iter_mut().zip(changes).for_each(|(byte, change)| *byte ^= change);
 
-    let (mut memory, mut board) = (memory_of(Model::Uno), SimBoard::new(Storage::default()));
-    let mut machine = Machine::new(&mut memory);
+    let model = if *choice < 128 { Model::Uno } else { Model::Microbit };
+    let (mut memory, mut board) = (memory_of(model), Tracked::<_, 256, 0>::new(SimBoard::new(Storage::default())));
+    let mut machine = machine_of(model, &mut memory);
     for (upload, mode) in [(&damaged, Commit::Replace), (original, Commit::Add), (&damaged, Commit::Replace)] {
         if machine.stage(upload.len()).is_ok() {
             machine.staged()[..upload.len()].copy_from_slice(upload);
             _ = machine.commit(mode);
         }
         for _ in 0..4 {
-            board.clock += 400;
+            board.inner.clock += 400;
             machine.react();
             if (0..5).all(|_| machine.run(&mut board, 100) == Progress::OutOfFuel) {
                 machine.interrupt();

@@ -10,7 +10,9 @@ fuzz_target!(|text: &str| {
     on_large_stack(|| {
         let Ok(program) = compile_text(text) else { return };
         for (device, _) in program.devices.iter() {
-            if let Ok(deployment) = compile_device(&program, device, Options { watch: text.len().is_multiple_of(2) }) {
+            if let Ok(deployment) =
+                compile_device(&program, device, Options { watch: text.len().is_multiple_of(2), ..Options::default() })
+            {
                 assert!(deployment.ram_bytes().is_none_or(|most| deployment.least_ram_bytes() <= most));
             }
         }

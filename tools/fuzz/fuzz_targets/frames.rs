@@ -12,7 +12,7 @@ use toplet_device::{endpoint::Endpoint, wire};
 use toplet_ir::Model;
 use toplet_link::{
     Arrival, Image, Link, Transport,
-    sim::{SimBoard, Storage, memory_of},
+    sim::{SimBoard, Storage, machine_of, memory_of},
 };
 
 static RECORDS: LazyLock<Vec<Image>> = LazyLock::new(|| {
@@ -47,7 +47,7 @@ fuzz_target!(|rounds: Vec<(u8, Vec<u8>)>| {
     let (cable, mut memory) = (Cable::default(), memory_of(Model::Uno));
     let mut board = Endpoint::<_, 20, 6, 64>::new(
         SimBoard::new(Storage::default()),
-        &mut memory,
+        machine_of(Model::Uno, &mut memory),
         toplet_device::board::Model::Uno,
         wire::features::REALS,
     );

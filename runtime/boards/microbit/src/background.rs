@@ -113,7 +113,8 @@ impl Background {
     fn keep_time(&mut self) {
         self.sample();
         let samples = self.sampling && self.watched != 0;
-        if self.pulsed == 0 && !samples {
+        if self.pulsed == 0 {
+            while samples && !Alarm::Pins.set(clock::ticks().wrapping_add(SAMPLE_PERIOD)) {}
             return;
         }
         loop {

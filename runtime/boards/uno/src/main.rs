@@ -11,12 +11,16 @@ mod eeprom;
 mod pins;
 mod serial;
 
+use core::mem::MaybeUninit;
+
 use clock::Clock;
 use eeprom::Eeprom;
 use toplet_device::board::{
     Board, Dht, EdgeCount, Model, Quantity, Rest,
     dht::{self, Sensors},
 };
+
+use toplet_device::endpoint::{self, Firmware};
 
 /// What the variables and the deepest stack leave of the 2,048 bytes.
 const PROGRAM_BYTES: usize = 1400;
@@ -25,18 +29,18 @@ const MEMORY_WORDS: usize = PROGRAM_BYTES / 4 + toplet_device::machine::RESERVED
 #[unsafe(no_mangle)]
 extern "C" fn main() -> ! {
     static mut MEMORY: [u32; MEMORY_WORDS] = [0; MEMORY_WORDS];
-    // The endpoint gets a reference, since a board that is passed by value would lie on the stack twice.
-    static mut BOARD: Uno = Uno { clock: Clock::ZERO, rest: Rest::LONGEST, sensors: Sensors::NONE, storage: Eeprom };
+    static mut ENDPOINT: MaybeUninit<Firmware<Uno, { pins::END as usize }>> = MaybeUninit::uninit();
     chip::undisturbed(|_| {
         serial::start();
         pins::start();
         edges::start();
         clock::start();
     });
-    let (board, memory) = (&raw mut BOARD, &raw mut MEMORY);
+    let (place, memory) = (&raw mut ENDPOINT, &raw mut MEMORY);
     // SAFETY: `main` runs once, and nothing else can name these statics.
-    let (board, memory) = unsafe { (&mut *board, &mut *memory) };
-    toplet_device::endpoint::run::<_, { pins::END as usize }>(board, memory)
+    let (place, memory) = unsafe { (&mut *place, &mut *memory) };
+    let board = || Uno { clock: Clock::ZERO, rest: Rest::LONGEST, sensors: Sensors::NONE, storage: Eeprom };
+    endpoint::run_in(place, board, memory)
 }
 
 /// Where a panic ends up: start again.
@@ -58,7 +62,7 @@ struct Uno {
     storage: Eeprom,
 }
 
-impl Board for &mut Uno {
+impl Board for Uno {
     const MODEL: Model = Model::Uno;
 
     type Storage = Eeprom;

@@ -3,8 +3,9 @@
 use super::{Endpoint, storage};
 use crate::{
     board::{Banks, Board},
-    machine::{Commit, Id, Machine, Refusal},
-    wire::{self, Command, Outcome, Report, Welcome, Word, flags},
+    isa::Version,
+    machine::{Commit, Refusal},
+    wire::{self, Abilities, Command, Outcome, Report, Welcome, Word, flags},
 };
 
 /// What a frame is answered with.
@@ -67,7 +68,7 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
     }
 
     fn hear(&mut self, flags: u8) {
-        self.heard = self.board.now();
+        self.heard = self.board.inner.now();
         self.alone = flags & flags::LEAVING != 0;
         self.reporter.hold_signals = flags & flags::HOLD != 0;
     }
@@ -101,15 +102,16 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
             model: self.model,
             features: self.features,
             generation: self.generation,
-            id: Word(self.board.id()),
+            id: Word(self.board.inner.id()),
             memory: self.machine.capacity() as u16,
             bank: B::Storage::BYTES,
             frame: FRAME as u16,
             records,
         };
         // The delimiter ends whatever noise came before.
-        self.board.transmit(wire::DELIMITER);
-        self.send(Report::Welcome(welcome), &[]);
+        self.board.inner.transmit(wire::DELIMITER);
+        let abilities = Abilities { bytecode: Version::LATEST, primitives: self.board.inner.primitives() };
+        self.send(Report::Welcome(welcome), &abilities.to_bytes());
     }
 
     #[inline(never)]
@@ -138,7 +140,9 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
                 self.reporter.inspect = id;
                 return Outcome::Done;
             }
-            Command::Store(offset) => return storage::store(self.board.storage(), &mut self.generation, offset, body),
+            Command::Store(offset) => {
+                return storage::store(self.board.inner.storage(), &mut self.generation, offset, body);
+            }
 
             // A stage that was refused, or had to give way to a task, is empty.
             Command::Commit { .. } | Command::Write { staged: true, .. } | Command::Deliver { staged: true, .. }
@@ -168,17 +172,14 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
                 return Outcome::Busy;
             }
             Command::Deliver { signal: Word(signal), sender: Word(sender), staged } => {
-                self.machine.deafen(sender);
-                if staged {
-                    deafen_all(&mut self.machine, body);
-                }
-                self.machine.deliver(signal, (!staged).then_some(body));
+                let (payload, deaf) = if staged { (None, body.as_chunks().0) } else { (Some(body), &[][..]) };
+                self.machine.deliver(signal, payload, sender, deaf);
             }
             Command::Input => on_input(&mut self.board.inner, body),
         }
         self.drop_stage();
         self.note_lost_signals();
-        self.stirred = true;
+        self.has_news = true;
         Outcome::Done
     }
 
@@ -188,11 +189,6 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
             let _ = self.machine.stage(0);
         }
     }
-}
-
-#[inline(never)]
-fn deafen_all(machine: &mut Machine<'_>, ids: &[u8]) {
-    ids.as_chunks().0.iter().for_each(|&id| machine.deafen(Id::from_le_bytes(id)));
 }
 
 fn refused(refusal: Refusal) -> Outcome {

@@ -1,7 +1,9 @@
-//! Noting what tasks write to pins, for the host's traces and live view.
+//! Noting what tasks write to pins, for the host's traces and live view, and so that the machine can
+//! tell a write that changes nothing.
 
 use crate::{
-    board::{Board, Dht, EdgeCount, Model, Quantity},
+    board::Board,
+    machine::Hardware,
     wire::{self, PinWrite},
 };
 
@@ -26,18 +28,26 @@ struct Last {
 const MISSED: u8 = 0x80;
 
 impl<const PINS: usize, const WRITES: usize> Writes<PINS, WRITES> {
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    #[cfg_attr(not(target_pointer_width = "16"), inline)]
-    fn note(&mut self, pin: u8, kind: u8, value: u8) {
-        let Some(last) = self.pins.get_mut(usize::from(pin)) else { return };
-        if last.kind == kind && last.value == value {
-            return;
+    /// Tells whether that is a change.
+    #[cfg_attr(feature = "compact", inline(never))]
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    fn note(&mut self, pin: u8, kind: u8, value: u8) -> bool {
+        let Some(last) = self.pins.get(usize::from(pin)) else { return false };
+        let differs = last.kind & !MISSED != kind || last.value != value;
+        if differs {
+            self.queue(pin, kind, value);
         }
+        differs
+    }
+
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    fn queue(&mut self, pin: u8, kind: u8, value: u8) {
+        let Some(last) = self.pins.get_mut(usize::from(pin)) else { return };
         *last = Last { kind, value };
         if let Some(slot) = self.queue.get_mut(self.len) {
             *slot = [pin, kind, value];
             self.len += 1;
-        } else {
+        } else if WRITES > 0 {
             last.kind |= MISSED;
             self.any_missed = true;
         }
@@ -49,7 +59,7 @@ impl<const PINS: usize, const WRITES: usize> Writes<PINS, WRITES> {
             for pin in 0..PINS {
                 let Last { kind, value } = self.pins[pin];
                 if kind >= MISSED {
-                    self.note(pin as u8, kind & !MISSED, value);
+                    self.queue(pin as u8, kind & !MISSED, value);
                 }
             }
         }
@@ -74,72 +84,54 @@ impl<const PINS: usize, const WRITES: usize> Writes<PINS, WRITES> {
     }
 }
 
-/// A board whose outputs are noted.
+/// A board whose first `PINS` outputs are noted, with room for `WRITES` changes to wait for the host.
 #[repr(C)]
-pub(super) struct Watched<B, const PINS: usize, const WRITES: usize> {
+pub struct Tracked<B, const PINS: usize, const WRITES: usize> {
     pub(super) writes: Writes<PINS, WRITES>,
-    pub(super) inner: B,
+    pub inner: B,
 }
 
-impl<B, const PINS: usize, const WRITES: usize> Watched<B, PINS, WRITES> {
-    pub(super) fn new(inner: B) -> Self {
+impl<B, const PINS: usize, const WRITES: usize> Tracked<B, PINS, WRITES> {
+    pub fn new(inner: B) -> Self {
         let pins = [Last { kind: wire::FLOATING, value: 0 }; PINS];
-        Watched { writes: Writes { len: 0, taken: 0, any_missed: false, queue: [[0; 3]; WRITES], pins }, inner }
+        Tracked { writes: Writes { len: 0, taken: 0, any_missed: false, queue: [[0; 3]; WRITES], pins }, inner }
     }
 }
 
-impl<B: Board, const PINS: usize, const WRITES: usize> Watched<B, PINS, WRITES> {
+impl<B: Board, const PINS: usize, const WRITES: usize> Tracked<B, PINS, WRITES> {
     #[inline(never)]
     pub(super) fn release_all_but(&mut self, kept: &[u8]) {
-        (0..=u8::MAX).filter(|&pin| !wire::keeps_pin(kept, pin)).for_each(|pin| self.release(pin, false));
-    }
-}
-
-macro_rules! pass_on {
-    ($($method:ident($($name:ident: $ty:ty),*) $(-> $result:ty)?;)*) => {
-        $(fn $method(&mut self, $($name: $ty),*) $(-> $result)? { self.inner.$method($($name),*) })*
-    };
-}
-
-impl<B: Board, const PINS: usize, const WRITES: usize> Board for Watched<B, PINS, WRITES> {
-    const MODEL: Model = B::MODEL;
-
-    type Storage = B::Storage;
-
-    fn id(&self) -> u32 {
-        self.inner.id()
+        for pin in (0..=u8::MAX).filter(|&pin| !wire::keeps_pin(kept, pin)) {
+            self.set_pin(pin, wire::FLOATING, 0);
+        }
     }
 
-    fn write_digital(&mut self, pin: u8, level: bool) {
-        self.inner.write_digital(pin, level);
-        self.writes.note(pin, wire::DIGITAL, level.into());
-    }
-
-    fn write_analog(&mut self, pin: u8, duty: u8) {
-        self.inner.write_analog(pin, duty);
-        self.writes.note(pin, wire::PWM, duty);
-    }
-
-    fn release(&mut self, pin: u8, pull_up: bool) {
-        self.inner.release(pin, pull_up);
-        self.writes.note(pin, if pull_up { wire::PULLED_UP } else { wire::FLOATING }, 0);
-    }
-
-    fn reset_pins(&mut self) {
+    #[inline(never)]
+    pub(super) fn reset_pins(&mut self) {
         self.inner.reset_pins();
-        (0..PINS).for_each(|pin| self.writes.note(pin as u8, wire::FLOATING, 0));
+        for pin in 0..PINS {
+            self.writes.note(pin as u8, wire::FLOATING, 0);
+        }
+    }
+}
+
+impl<B: Board, const PINS: usize, const WRITES: usize> Hardware for Tracked<B, PINS, WRITES> {
+    type Board = B;
+
+    #[inline(always)]
+    fn board(&mut self) -> &mut B {
+        &mut self.inner
     }
 
-    pass_on! {
-        now() -> u32;
-        sleep_until(deadline: u32);
-        receive() -> Option<u8>;
-        transmit(byte: u8);
-        read_digital(pin: u8) -> bool;
-        read_analog(pin: u8) -> u16;
-        edges(pin: u8) -> EdgeCount;
-        climate(pin: u8, sensor: Dht, quantity: Quantity) -> Option<f32>;
-        storage() -> &mut B::Storage;
+    #[cfg_attr(feature = "compact", inline(never))]
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    fn set_pin(&mut self, pin: u8, state: u8, value: u8) -> bool {
+        match state {
+            wire::DIGITAL => self.inner.write_digital(pin, value != 0),
+            wire::PWM => self.inner.write_analog(pin, value),
+            _ => self.inner.release(pin, state == wire::PULLED_UP),
+        }
+        self.writes.note(pin, state, value)
     }
 }
 
@@ -149,7 +141,7 @@ mod tests {
 
     #[test]
     fn a_full_queue_keeps_the_first_changes_and_every_last_value() {
-        let mut writes = Watched::<(), 4, 2>::new(()).writes;
+        let mut writes = Tracked::<(), 4, 2>::new(()).writes;
         for (pin, level) in [(1, 1), (1, 1), (1, 0), (1, 1), (2, 1), (2, 0), (3, 1), (9, 1)] {
             writes.note(pin, wire::DIGITAL, level);
         }

@@ -104,7 +104,7 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
         if ack == self.reporter.sent {
             match core::mem::take(&mut self.reporter.subject) {
                 Subject::Pins => self.board.writes.confirm(),
-                Subject::Signal => self.stirred |= self.machine.pop_outgoing(),
+                Subject::Signal => self.has_news |= self.machine.pop_outgoing(),
                 _ => {}
             }
         }
@@ -113,7 +113,7 @@ impl<B: Board, const PINS: usize, const WRITES: usize, const FRAME: usize> Endpo
     /// Delivers the oldest signal to this board's own tasks.
     pub(super) fn loop_back(&mut self) {
         if !self.is_busy() && self.machine.loop_back() {
-            self.stirred = true;
+            self.has_news = true;
             self.abandon_signal();
         }
     }

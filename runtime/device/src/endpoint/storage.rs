@@ -1,26 +1,25 @@
 //! The persisted program.
 //!
-//! A bank holds the format's version, a generation, the upload's length in two bytes, the upload, and a CRC-32 of all
+//! A bank holds the version of its bytecode, a generation, the upload's length in two bytes, the upload, and a CRC-32 of all
 //! that. Odd generations go in the second bank and even ones in the first, so the newest whole program is never
 //! written over, and one that a power cut tore fails its checksum.
 
 use crate::{
     board::{Bank, Banks},
+    isa::Version,
     machine::{Commit, Machine},
     wire::{self, Outcome},
 };
 
-/// Stored bytecode is good for as long as the protocol that brought it.
-const FORMAT: u8 = wire::VERSION;
 const HEADER_BYTES: u16 = 4;
 
 /// What a bank holds beside the upload.
 pub const OVERHEAD: u16 = HEADER_BYTES + 4;
 
 /// What comes before and after an upload in its bank.
-pub fn wrapping(generation: u8, upload: &[u8]) -> [[u8; 4]; 2] {
+pub fn wrapping(bytecode: Version, generation: u8, upload: &[u8]) -> [[u8; 4]; 2] {
     let [low, high] = (upload.len() as u16).to_le_bytes();
-    let header = [FORMAT, generation, low, high];
+    let header = [bytecode as u8, generation, low, high];
     [header, wire::checksum(&[&header, upload])]
 }
 
@@ -79,7 +78,8 @@ fn bank_of(generation: u8) -> Bank {
 fn check<B: Banks>(banks: &mut B, bank: Bank) -> Option<Stored> {
     let generation = banks.load(bank, 1);
     let len = u16::from_le_bytes([banks.load(bank, 2), banks.load(bank, 3)]);
-    if banks.load(bank, 0) != FORMAT || bank_of(generation) != bank || len > B::BYTES.saturating_sub(OVERHEAD) {
+    let is_known = (Version::V1 as u8..=Version::LATEST as u8).contains(&banks.load(bank, 0));
+    if !is_known || bank_of(generation) != bank || len > B::BYTES.saturating_sub(OVERHEAD) {
         return None;
     }
     let mut sum = wire::Checksum::START;

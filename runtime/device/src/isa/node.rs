@@ -3,12 +3,15 @@
 //! A tree is a run of words in which each node comes before its children, the left one first. It holds no pointers,
 //! so bytecode cannot forge one. A node is a [`Header`] and then the words that its kind lists here.
 
+use super::op;
+
 pub const BOTH: u8 = 0;
 pub const EITHER: u8 = 1;
 /// A step that waits for a stable value and gives `()`.
 pub const DISCARD: u8 = 2;
 /// `captures…`. The kind of a step is `DISCARD` plus one bit for each status that some arm accepts.
 pub const FIRST_STEP: u8 = 3;
+pub const STABLE_STEP: u8 = 6;
 pub const LAST_STEP: u8 = 9;
 /// `share, captures…`. Its code builds a [`SET`].
 pub const UPDATE: u8 = 10;
@@ -47,7 +50,7 @@ pub const WRITE_ANALOG: u8 = 26;
 /// `pin, which edge`
 pub const EDGE: u8 = 27;
 
-/// A `LOOP` with a running round as its child. Only the machine makes this kind and the following ones.
+/// A `LOOP` with a running round as its child. Only the machine makes this kind and the next six.
 pub const ROUND: u8 = 28;
 /// A `LOOP` between rounds.
 pub const RESTING: u8 = 29;
@@ -61,6 +64,23 @@ pub const WATCHING: u8 = 32;
 pub const LISTENING: u8 = 33;
 /// A `RECEIVE` that holds a payload.
 pub const CAUGHT: u8 = 34;
+
+/// A [`descriptor`](crate::board::primitive::descriptor), then `room for the result…, arguments…`
+pub const PRIMITIVE: u8 = 35;
+/// A `PRIMITIVE` that is done.
+pub const ANSWERED: u8 = 36;
+/// A `SEND` that is done.
+pub const SENT: u8 = 37;
+
+/// `registers…`. This kind and the rest are steps on one leaf that never decline. Their code gets the registers back,
+/// and then the leaf's value.
+pub const FIRST_STATEMENT: u8 = AWAIT;
+/// `leaf;`, whose code does not get the value.
+pub const AWAIT: u8 = 38;
+/// `let x <- leaf;`
+pub const LET_STABLE: u8 = 39;
+/// `let x <~ leaf;`
+pub const LET_VALUE: u8 = 40;
 
 /// Added to the kind of the side of an `EITHER` that does not give the value.
 pub const SHADOWED: u8 = 0x80;
@@ -89,19 +109,57 @@ impl Header {
     }
 }
 
+/// The kind of node that an opcode from `BUILD` up to `JUMP` is for.
+#[inline(always)]
+pub fn built_by(opcode: u8) -> u8 {
+    if opcode == op::PRIMITIVE { PRIMITIVE } else { opcode - op::BUILD }
+}
+
+/// The kind of statement that an opcode from `AWAIT` to `LET_VALUE` is for.
+#[inline(always)]
+pub fn statement_for(opcode: u8) -> u8 {
+    opcode - op::AWAIT + FIRST_STATEMENT
+}
+
+#[inline]
 pub fn children(kind: u8) -> usize {
-    if kind <= EITHER { 2 } else { usize::from(kind <= LAST_STEP || kind == ROUND) }
+    if kind <= EITHER { 2 } else { usize::from(is_step(kind) || kind == ROUND) }
+}
+
+#[inline(always)]
+pub fn is_step(kind: u8) -> bool {
+    matches!(kind, DISCARD..=LAST_STEP | FIRST_STATEMENT..)
+}
+
+/// Whether it has work to do although a child has no value: it is a pair, or a step with an arm for that.
+#[inline(always)]
+pub fn is_fork(kind: u8) -> bool {
+    kind <= LAST_STEP && (kind == BOTH || kind & 1 != 0)
+}
+
+/// Whether a node of this kind has no value until it is next strided.
+#[inline]
+pub fn starts_without_value(kind: u8) -> bool {
+    !matches!(kind, BOTH | EITHER | DONE..=GET | READ_DIGITAL..=HUMIDITY | FINISHED | ANSWERED | SENT)
 }
 
 /// Whether the instruction that builds it has a count and operands.
+#[inline(always)]
 pub fn has_operands(kind: u8) -> bool {
     kind > DISCARD
 }
 
+#[inline(always)]
 pub fn has_code(kind: u8) -> bool {
-    matches!(kind, FIRST_STEP..=LOOP | ROUND | RESTING)
+    matches!(kind, FIRST_STEP..=LOOP | ROUND | RESTING | FIRST_STATEMENT..)
 }
 
-pub fn fewest_operands(kind: u8) -> u8 {
-    if kind >= READ_DIGITAL || kind == LOOP { 2 } else { u8::from(kind >= GET || kind == UPDATE) }
+/// Whether bytecode may build this kind, and gives it the words that the machine will read.
+#[inline(always)]
+pub fn can_be_built(kind: u8, count: u8) -> bool {
+    if kind >= READ_DIGITAL {
+        if kind < ROUND { count >= 2 } else { kind == PRIMITIVE && count >= 1 }
+    } else {
+        count >= if kind == LOOP { 2 } else { u8::from(kind >= GET || kind == UPDATE) }
+    }
 }

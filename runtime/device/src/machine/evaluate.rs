@@ -1,286 +1,267 @@
-//! Runs a piece of a task's code until it has built one whole tree.
+//! Runs a piece of a task's code until it has built one whole subtree.
 //!
-//! [`compute`] does the arithmetic and the calls; the instructions here are those that reach beyond the stack.
-
-use bytemuck::must_cast_slice;
+//! [`compute`](super::compute) does the arithmetic and the calls, and [`build`](super::build) the nodes and the
+//! statements. Here is what hands instructions to those, and the few that are left.
 
 use super::{
-    COMPACT, FaultKind, Machine, RecordKind,
-    compute::{self, Cursor, Exit},
-    record::{HEADER_WORDS, LEAST_TREE_WORDS, TASK_HEADER_WORDS, field, flag},
-    schedule::{PASS_LIMIT, Pass},
-    sleepers::is_passive,
-    stride::{ENTRY_NODE, Move},
+    FaultKind, Hardware, Machine, RecordKind, Status, Variant,
+    fault::Faulted,
+    memory::{Address, WORD},
+    record::{HEADER, field},
+    stride::Move,
 };
-use crate::{
-    board::Board,
-    isa::{
-        FIRST_ARGUMENT,
-        node::{self, Header},
-        op, operand,
-    },
-};
+use crate::isa::{FIRST_ARGUMENT, op, operand};
 
-#[derive(Default)]
 #[repr(C)]
 pub(super) struct Evaluation {
-    pub(super) cursor: Cursor,
-    /// The last word that was built. They are laid downwards from the path.
-    pub(super) out: usize,
-    /// How many subtrees are still to be built.
-    missing: usize,
-    /// The next byte of the instruction at the cursor.
-    reading: usize,
     pub(super) under_way: bool,
-    after_discard: bool,
-    drives: Option<Drives>,
+    /// It can no longer decline, so the subtree that it replaces may be written over.
+    pub(super) is_committed: bool,
+    /// What it has built has more than one branch.
+    pub(super) has_forks: bool,
+    /// The last node that it built is a step that discards.
+    pub(super) after_discard: bool,
+    /// An `AGAIN` has found that it needs no node, and nothing has been built since.
+    pub(super) is_awaited: bool,
+    pub(super) then: Then,
+    /// The next byte of code, and the start of its instruction.
+    pub(super) next: Address,
+    pub(super) instruction: Address,
+    /// The running task's code.
+    pub(super) code: Address,
+    pub(super) code_end: Address,
+    /// The registers of the newest frame. With no evaluation under way there are none, at the stack's start.
+    pub(super) frame: Address,
+    pub(super) frame_end: Address,
+    /// Where the next node goes. The subtree that is being replaced has room from there to the walk's end.
+    pub(super) out: Address,
+    /// How many subtrees are still to be built.
+    pub(super) missing: usize,
 }
 
-/// An evaluation's leave to write pins. Each write costs a pass and a unit of fuel.
-#[derive(Clone, Copy)]
-struct Drives {
-    left: usize,
-    fuel_after: usize,
-}
-
+/// What this pass does with the subtree that an evaluation builds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Built {
-    Tree,
-    /// No arm of a step fits.
-    Nothing,
+pub(super) enum Then {
+    /// Nothing: not even its value counts before the next pass.
+    Wait,
+    /// Its value counts at once, as that of a step's new body.
+    Observe,
+    /// It is the `set` that an `update` ends in.
+    Stride,
 }
 
-/// Why a stride is not done.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stop {
-    OutOfFuel,
-    Fault(FaultKind),
-}
-
-impl From<FaultKind> for Stop {
-    fn from(kind: FaultKind) -> Stop {
-        Stop::Fault(kind)
+impl Evaluation {
+    pub(super) const fn at_rest(stack: Address) -> Evaluation {
+        Evaluation {
+            under_way: false,
+            is_committed: false,
+            has_forks: false,
+            after_discard: false,
+            is_awaited: false,
+            then: Then::Wait,
+            next: 0,
+            instruction: 0,
+            code: 0,
+            code_end: 0,
+            frame: stack,
+            frame_end: stack,
+            out: 0,
+            missing: 0,
+        }
     }
 }
 
 impl Machine<'_> {
-    /// Starts the present node's code. Its arguments are the node's words, but for the first `skipped`.
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    pub(super) fn evaluate_node(&mut self, skipped: usize) -> Result<Move, FaultKind> {
-        let at = self.walk.node;
-        self.begin_evaluation(self.node_address(at), at + 1 + skipped, self.node_count(at) - skipped)
-    }
-
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
-    pub(super) fn begin_evaluation(&mut self, address: usize, from: usize, count: usize) -> Result<Move, FaultKind> {
-        let registers = self.byte(self.task, field::REGISTERS).into();
-        self.evaluation = Evaluation {
-            cursor: Cursor { address, frame: 0, deepest: 0, registers },
-            out: self.walk.path,
-            missing: 1,
-            reading: 0,
-            under_way: true,
-            after_discard: false,
-            drives: None,
-        };
-        self.claim(registers, self.walk.path)?;
-        self.shift(from, from + count.min(registers.saturating_sub(FIRST_ARGUMENT.into())), self.argument(0));
+    /// Starts the code at `address` on the words `from..end`. What it builds replaces the present subtree.
+    #[cfg_attr(feature = "compact", inline(never))]
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    pub(super) fn begin_evaluation(
+        &mut self,
+        address: usize,
+        from: Address,
+        end: Address,
+        then: Then,
+    ) -> Result<Move, Faulted> {
+        self.jump(address);
+        let evaluation = &mut self.evaluation;
+        (evaluation.under_way, evaluation.is_committed, evaluation.then) = (true, true, then);
+        (evaluation.has_forks, evaluation.after_discard, evaluation.is_awaited) = (false, false, false);
+        (evaluation.instruction, evaluation.out, evaluation.missing) = (evaluation.next, self.walk.node, 1);
+        let size = usize::from(self.byte(self.task, field::REGISTERS)) * WORD;
+        self.claim(size)?;
+        (self.evaluation.frame, self.evaluation.frame_end) = (self.top, self.top + size);
+        let first = usize::from(FIRST_ARGUMENT) * WORD;
+        self.copy(from, end.min(from + size - first), self.top + first);
         Ok(Move::Evaluate)
     }
 
-    /// Where an argument of the outermost frame is.
-    pub(super) fn argument(&self, index: usize) -> usize {
-        self.top + usize::from(FIRST_ARGUMENT) + index
+    #[inline(always)]
+    pub(super) fn end_evaluation(&mut self) {
+        (self.evaluation.under_way, self.evaluation.frame_end) = (false, self.top);
     }
 
-    /// The end of the outermost frame.
-    pub(super) fn frame_end(&self) -> usize {
-        self.top + self.evaluation.cursor.registers
+    /// An address beyond the code leads to its end, where the task faults.
+    #[inline(always)]
+    pub(super) fn jump(&mut self, address: usize) {
+        self.evaluation.next = self.evaluation.code + address.min(self.evaluation.code_end - self.evaluation.code);
     }
 
-    #[inline(never)]
-    pub(super) fn evaluate(&mut self, board: &mut impl Board) -> Result<Built, Stop> {
+    /// Runs the next instruction, and whatever the walk then does. Tells whether there is another to run.
+    #[inline(always)]
+    pub(super) fn run_instruction(&mut self, hardware: &mut impl Hardware) -> bool {
         if self.fuel == 0 {
-            return Err(Stop::OutOfFuel);
-        }
-        let code_words = self.half(self.task, field::CODE_WORDS);
-        let built = loop {
-            self.evaluation.reading = self.evaluation.cursor.address;
-            if self.evaluation.reading / 4 >= code_words {
-                return Err(FaultKind::BadCode.into());
-            }
-            match self.next_byte() {
-                opcode @ op::BUILD..op::JUMP => {
-                    self.build(opcode - op::BUILD)?;
-                    if self.evaluation.missing == 0 {
-                        break Built::Tree;
-                    }
-                }
-                op::READ_SHARE => self.read_share()?,
-                op::WATCH => self.watch(),
-                op::DECLINE => break Built::Nothing,
-                op::FAIL => return Err(FaultKind::AssertionFailed.into()),
-                op::DRIVE if COMPACT || !self.may_drive() => self.evaluation.reading += 4,
-                ..=op::TO_INT | op::DRIVE => {
-                    self.compute(board)?;
-                    continue;
-                }
-                _ => return Err(FaultKind::BadCode.into()),
-            }
-            self.evaluation.cursor.address = self.evaluation.reading;
-        };
-        if !COMPACT && let Some(drives) = self.evaluation.drives {
-            self.fuel = drives.fuel_after;
-        }
-        self.evaluation.under_way = false;
-        Ok(built)
-    }
-
-    /// Decides at an evaluation's first `DRIVE` how many it may do.
-    fn may_drive(&mut self) -> bool {
-        if self.evaluation.out != self.walk.path {
             return false;
         }
-        if self.evaluation.drives.is_none() {
-            let left = self.passes_to_itself();
-            self.evaluation.drives = (left > 0).then_some(Drives { left, fuel_after: self.fuel });
-        }
-        self.evaluation.drives.is_some_and(|drives| drives.left > 0)
+        let next = self.instruction(hardware);
+        matches!(next, Ok(Move::Evaluate)) || self.walk_on(hardware, next)
     }
 
-    /// How many passes the running evaluation may do by itself, each the write of a step that it would otherwise
-    /// build. It may do so only while those passes would have nothing else in them.
     #[inline(never)]
-    fn passes_to_itself(&self) -> usize {
-        let kind_above = |entry| self.node_kind(self.task + self.half(entry, ENTRY_NODE));
-        let has_tree_to_itself = self.reaction.pass == Pass::Stride
-            && self.node_kind(self.walk.node) != node::UPDATE
-            && (self.walk.path..self.memory.len()).all(|entry| is_passive(kind_above(entry)));
-        let sleeps = |task| task == self.task || (self.flags(task) & flag::AWAKE == 0 && self.wait_of(task) > 0);
-        let mut records = core::iter::successors(self.first(), |&record| self.next(record));
-        // An upload that is evicted has the evaluation start again, which would repeat its writes.
-        if has_tree_to_itself && self.top == self.end && records.all(|record| sleeps(record.0)) {
-            self.fuel.min(PASS_LIMIT.saturating_sub(self.reaction.passes).into())
-        } else {
-            0
-        }
-    }
-
-    fn compute(&mut self, board: &mut impl Board) -> Result<(), Stop> {
-        let code = self.task + TASK_HEADER_WORDS..self.value_start(self.task) + LEAST_TREE_WORDS;
-        let in_use = self.memory.get_mut(..self.evaluation.out).unwrap_or_default();
-        let (records, stack) = in_use.split_at_mut_checked(self.top).unwrap_or_default();
-        let code = must_cast_slice(records.get(code).unwrap_or_default());
-
-        let drives = self.evaluation.drives.as_mut().filter(|_| !COMPACT && self.evaluation.out == self.walk.path);
-        let allowed = drives.as_ref().map_or(0, |drives| drives.left);
-        let (mut left, mut changed) = (allowed, false);
-        let mut drive = |pin, level| {
-            let Some(fewer) = left.checked_sub(1) else { return false };
-            left = fewer;
-            changed = changed || self.outputs.note(pin, node::WRITE_DIGITAL, u8::from(level));
-            board.write_digital(pin, level);
-            true
-        };
-        let cursor = &mut self.evaluation.cursor;
-        cursor.deepest = cursor.frame;
-        let exit = compute::run(code, stack, cursor, &mut self.fuel, &mut drive);
-        let depth = cursor.deepest + cursor.registers;
-
-        if let Some(drives) = drives {
-            *drives = Drives { left, fuel_after: drives.fuel_after - (allowed - left) };
-            self.reaction.passes += (allowed - left) as u16;
-            if changed {
-                // The writes after the first change were not noted.
-                self.outputs = Default::default();
-                self.note_effect();
+    fn instruction(&mut self, hardware: &mut impl Hardware) -> Result<Move, Faulted> {
+        match self.next_opcode()? {
+            opcode @ op::AWAIT..=op::LET_VALUE => return self.statement(hardware, opcode),
+            opcode @ op::BUILD..op::JUMP => {
+                self.build(opcode)?;
+                if self.evaluation.missing == 0 {
+                    return Ok(self.graft(hardware));
+                }
             }
+            opcode @ ..=op::TO_INT if self.memory.variant() == Variant::Compact => self.compute_one(opcode)?,
+            op::AGAIN => self.again()?,
+            op::READ_SHARE => self.read_share()?,
+            op::WRITE_SHARE => self.write_share()?,
+            op::WATCH => self.watch()?,
+            op::DECLINE if !self.evaluation.is_committed => {
+                self.end_evaluation();
+                return Ok(Move::Up(Status::None));
+            }
+            op::FAIL => return Err(self.raise(FaultKind::AssertionFailed)),
+            op::DRIVE => self.evaluation.next += 4,
+            _ => return Err(self.raise(FaultKind::BadCode)),
         }
-        if !COMPACT {
-            self.claim(depth, self.evaluation.out)?;
+        Ok(Move::Evaluate)
+    }
+
+    #[inline(never)]
+    fn read_share(&mut self) -> Result<(), Faulted> {
+        let (result, offset) = (self.next_byte(), HEADER + usize::from(self.next_byte()) * WORD);
+        let id = self.next_operand()?;
+        let share = self.find_kind(id, RecordKind::Data).filter(|&share| offset < self.after(share) - share);
+        let share = share.ok_or_else(|| self.raise(FaultKind::BadCode))?;
+        self.set_register(result, self.word(share + offset));
+        if !self.evaluation.is_committed {
+            // This may be a guard, which has to be tried again when the share changes.
+            self.follow_share(share);
         }
-        match exit {
-            Exit::Other => Ok(()),
-            Exit::OutOfFuel => Err(Stop::OutOfFuel),
-            Exit::Fault(kind) => Err(kind.into()),
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn write_share(&mut self) -> Result<(), Faulted> {
+        let size = usize::from(self.next_byte()) * WORD;
+        let id = self.next_operand()?;
+        let share = self.share_of_size(id, size)?;
+        if self.store_operands(share + HEADER, share + HEADER + size)? {
+            self.share_changed(share);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn watch(&mut self) -> Result<(), Faulted> {
+        let from = self.watch_start(self.task) + usize::from(self.next_byte()) * WORD;
+        let end = from + usize::from(self.next_byte()) * WORD;
+        if end > self.walk.root {
+            return Err(self.raise(FaultKind::BadCode));
+        }
+        self.store_operands(from, end).map(drop)
+    }
+
+    /// Fills the words `to..end` with the next operands, and tells whether that changed any.
+    #[inline(never)]
+    fn store_operands(&mut self, mut to: Address, end: Address) -> Result<bool, Faulted> {
+        let mut differs = false;
+        while to < end {
+            let word = self.next_operand()?;
+            differs |= word != self.word(to);
+            self.set_word(to, word);
+            to += WORD;
+        }
+        Ok(differs)
+    }
+
+    /// Begins an instruction. A record goes on for [some bytes](crate::isa::LONGEST) after its code, so the fields
+    /// of one that starts in the code can be read without a check.
+    #[inline(always)]
+    pub(super) fn next_opcode(&mut self) -> Result<u8, Faulted> {
+        self.evaluation.instruction = self.evaluation.next;
+        self.check_code()?;
+        Ok(self.next_byte())
+    }
+
+    #[inline(always)]
+    fn check_code(&mut self) -> Result<(), Faulted> {
+        if self.evaluation.next < self.evaluation.code_end { Ok(()) } else { Err(self.raise(FaultKind::BadCode)) }
+    }
+
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    pub(super) fn next_byte(&mut self) -> u8 {
+        let at = self.evaluation.next;
+        self.evaluation.next = at + 1;
+        self.byte(at, 0)
+    }
+
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    pub(super) fn next_address(&mut self) -> usize {
+        u16::from_le_bytes([self.next_byte(), self.next_byte()]).into()
+    }
+
+    #[inline(always)]
+    pub(super) fn next_operand(&mut self) -> Result<u32, Faulted> {
+        self.check_code()?;
+        Ok(self.decode_operand())
+    }
+
+    #[cfg_attr(feature = "compact", inline(never))]
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    fn decode_operand(&mut self) -> u32 {
+        if self.memory.variant() == Variant::Fast {
+            let word;
+            (word, self.evaluation.next) = self.operand_at(self.evaluation.next);
+            return word;
+        }
+        match self.next_byte() {
+            register @ ..operand::SMALL => self.register(register),
+            small @ ..operand::WIDE => (small - operand::SMALL).into(),
+            wide => self.next_constant(wide - operand::WIDE + 1),
         }
     }
 
-    fn build(&mut self, kind: u8) -> Result<(), FaultKind> {
-        let is_discard = kind == node::DISCARD;
-        if core::mem::replace(&mut self.evaluation.after_discard, is_discard) && is_discard {
-            return Ok(());
-        }
-        let count = if node::has_operands(kind) { self.next_byte() } else { 0 };
-        if kind >= node::ROUND || count < node::fewest_operands(kind) {
-            return Err(FaultKind::BadCode);
-        }
-        let mut address = self.evaluation.cursor.address as u16;
-        if node::has_code(kind) {
-            address = u16::from_le_bytes([self.next_byte(), self.next_byte()]);
-        }
-        let cursor = &self.evaluation.cursor;
-        self.claim(cursor.frame + cursor.registers + 1 + usize::from(count), self.evaluation.out)?;
-        let end = self.evaluation.out - 1;
-        self.evaluation.out = end - usize::from(count);
-        self.set_word(end, Header { kind, count, address }.to_word());
-        for at in (self.evaluation.out..end).rev() {
-            let word = self.next_operand();
+    /// The next one to four bytes, the low one first.
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    pub(super) fn next_constant(&mut self, size: u8) -> u32 {
+        let from = self.evaluation.next;
+        self.evaluation.next += usize::from(size);
+        (from..self.evaluation.next).rfold(0, |word, at| word << 8 | u32::from(self.byte(at, 0)))
+    }
+
+    #[inline(always)]
+    fn register_address(&self, register: u8) -> Option<Address> {
+        let at = self.evaluation.frame + usize::from(register) * WORD;
+        (self.memory.variant() == Variant::Fast || at < self.evaluation.frame_end).then_some(at)
+    }
+
+    #[cfg_attr(feature = "compact", inline(never))]
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    pub(super) fn register(&self, register: u8) -> u32 {
+        self.register_address(register).map_or(0, |at| self.word(at))
+    }
+
+    #[cfg_attr(feature = "compact", inline(never))]
+    #[cfg_attr(not(feature = "compact"), inline(always))]
+    pub(super) fn set_register(&mut self, register: u8, word: u32) {
+        if let Some(at) = self.register_address(register) {
             self.set_word(at, word);
         }
-        self.evaluation.missing = self.evaluation.missing - 1 + node::children(kind);
-        Ok(())
-    }
-
-    fn read_share(&mut self) -> Result<(), FaultKind> {
-        let (result, index) = (usize::from(self.next_byte()), usize::from(self.next_byte()));
-        let id = self.next_operand();
-        let share = self.find_kind(id, RecordKind::Data).ok_or(FaultKind::BadCode)?;
-        let from = share + HEADER_WORDS + index;
-        if result >= self.evaluation.cursor.registers || from >= self.after(share) {
-            return Err(FaultKind::BadCode);
-        }
-        self.store(from, 1, self.top + self.evaluation.cursor.frame + result);
-        Ok(())
-    }
-
-    fn watch(&mut self) {
-        let first = self.watch_start(self.task) + usize::from(self.next_byte());
-        for slot in first..first + usize::from(self.next_byte()) {
-            let word = self.next_operand();
-            if slot < self.tree_start(self.task) {
-                self.set_word(slot, word);
-            }
-        }
-    }
-
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    fn next_byte(&mut self) -> u8 {
-        let offset = self.evaluation.reading;
-        self.evaluation.reading += 1;
-        self.byte(self.task + TASK_HEADER_WORDS, offset)
-    }
-
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
-    fn next_operand(&mut self) -> u32 {
-        let first = self.next_byte();
-        if first < operand::SMALL {
-            return self.word(self.top + self.evaluation.cursor.frame + usize::from(first));
-        }
-        if first < operand::WIDE {
-            return (first - operand::SMALL).into();
-        }
-        self.next_wide_operand(first)
-    }
-
-    #[cfg_attr(not(target_pointer_width = "16"), inline(never))]
-    fn next_wide_operand(&mut self, first: u8) -> u32 {
-        let mut bytes = [0; 4];
-        for byte in bytes.iter_mut().take(usize::from(first - operand::WIDE) + 1) {
-            *byte = self.next_byte();
-        }
-        u32::from_le_bytes(bytes)
     }
 }

@@ -5,10 +5,8 @@ use core::ops::{BitAnd, BitOr};
 
 use super::{
     Id, RecordKind, Status,
-    record::{HEADER_WORDS, ID, OUTBOX_HEADER_WORDS, OUTBOX_ID, TASK_HEADER_WORDS, VERSION, field, flag},
+    record::{HEADER, HEADER_WORDS, OUTBOX_HEADER_WORDS, OUTBOX_ID, TASK_HEADER_WORDS, field, flag},
 };
-
-const HEADER_BYTES: usize = HEADER_WORDS * 4;
 
 /// One task, share, fed sensor or outbox.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -61,7 +59,7 @@ impl Image {
 
     /// This share or sensor, starting at another value under the same version. One of another size is ignored.
     pub fn starting_at(&self, value: &[u8]) -> Image {
-        let fits = self.kind() == RecordKind::Data && self.bytes.len() == HEADER_BYTES + value.len();
+        let fits = self.kind() == RecordKind::Data && self.bytes.len() == HEADER + value.len();
         if fits { Image::data(self.id(), self.version(), Status::Unstable, value) } else { self.clone() }
     }
 
@@ -78,11 +76,11 @@ impl Image {
     }
 
     pub fn id(&self) -> Id {
-        u32::from_le_bytes(self.word(ID))
+        u32::from_le_bytes(self.word(field::ID))
     }
 
     pub fn version(&self) -> u32 {
-        u32::from_le_bytes(self.word(VERSION))
+        u32::from_le_bytes(self.word(field::VERSION))
     }
 
     pub fn kind(&self) -> RecordKind {
@@ -93,11 +91,11 @@ impl Image {
     /// What a share starts at, or a sensor that has been fed.
     pub fn initial_value(&self) -> Option<&[u8]> {
         let has_value = Status::from_bits(self.word(0)[field::FLAGS]) != Status::None;
-        self.bytes.get(HEADER_BYTES..).filter(|_| has_value && self.kind() == RecordKind::Data)
+        self.bytes.get(HEADER..).filter(|_| has_value && self.kind() == RecordKind::Data)
     }
 
-    fn word(&self, index: usize) -> [u8; 4] {
-        self.bytes.as_chunks().0.get(index).copied().unwrap_or_default()
+    fn word(&self, offset: usize) -> [u8; 4] {
+        self.bytes.as_chunks().0.get(offset / 4).copied().unwrap_or_default()
     }
 
     /// The bytes of an upload.

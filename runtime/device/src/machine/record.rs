@@ -5,11 +5,14 @@
 //! | 0 | `size:16, kind:8, flags:8` | the same | the same |
 //! | 1 | id | id | [`OUTBOX_ID`] |
 //! | 2, the version | `code:16, value:8, watch:8`, sizes in words | a hash of the initial value | its size |
-//! | 3 | `tree size:16, registers:8, deaf:8` | value… | words in use |
+//! | 3 | `end of the tree:16, registers:8, follows:8` | value… | bytes in use |
 //! | 4 | a deadline, or its fault | | entries… |
 //! | 5… | code; once started, its value, first value, watch slots and tree | | |
 
-use super::Machine;
+use super::{
+    Machine,
+    memory::{Address, WORD},
+};
 
 /// Names a task, a share, a sensor or a signal.
 pub type Id = u32;
@@ -25,21 +28,27 @@ pub const ENTRY_HEADER_WORDS: usize = 3;
 /// A task has room for a tree this big at least, so that reading its last instruction stays inside its record.
 pub const LEAST_TREE_WORDS: usize = crate::isa::LONGEST / 4;
 
-pub(super) const ID: usize = 1;
-pub(super) const VERSION: usize = 2;
-pub(super) const DEADLINE_OR_FAULT: usize = 4;
+pub(super) const HEADER: usize = HEADER_WORDS * WORD;
+pub(super) const TASK_HEADER: usize = TASK_HEADER_WORDS * WORD;
+pub(super) const OUTBOX_HEADER: usize = OUTBOX_HEADER_WORDS * WORD;
+pub(super) const LEAST_TREE: usize = LEAST_TREE_WORDS * WORD;
 
 /// Offsets in bytes.
 pub(super) mod field {
     pub(crate) const SIZE: usize = 0;
     pub(crate) const KIND: usize = 2;
     pub(crate) const FLAGS: usize = 3;
+    pub(crate) const ID: usize = 4;
+    pub(crate) const VERSION: usize = 8;
     pub(crate) const CODE_WORDS: usize = 8;
     pub(crate) const VALUE_WORDS: usize = 10;
     pub(crate) const WATCH_WORDS: usize = 11;
-    pub(crate) const TREE_WORDS: usize = 12;
+    /// In bytes from the start of the record; 0 until the task has started.
+    pub(crate) const TREE_END: usize = 12;
     pub(crate) const REGISTERS: usize = 14;
-    pub(crate) const DEAF: usize = 15;
+    /// The [events](crate::machine::wake::event) that wake it.
+    pub(crate) const FOLLOWS: usize = 15;
+    pub(crate) const DEADLINE_OR_FAULT: usize = 16;
     pub(crate) const OUTBOX_USED: usize = 12;
 }
 
@@ -57,6 +66,10 @@ pub(super) mod flag {
     pub(crate) const NEW: u8 = 64;
     /// In an upload, it stands for a record that the board already has.
     pub(crate) const STUB: u8 = 128;
+    /// Of a loaded task that is awake: more than one branch of its tree may have something to do.
+    pub(crate) const CROWDED: u8 = 128;
+    /// Of a loaded share: some task may be waiting for it to change.
+    pub(crate) const FOLLOWED: u8 = 128;
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -93,59 +106,64 @@ impl Status {
 
 /// Where a record is. It holds until the machine next runs or is loaded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Record(pub(super) usize);
+pub struct Record(pub(super) Address);
 
 impl Machine<'_> {
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    pub(super) fn after(&self, record: usize) -> usize {
-        record + self.half(record, field::SIZE)
+    #[inline(always)]
+    pub(super) fn after(&self, record: Address) -> Address {
+        record + self.half(record, field::SIZE) * WORD
     }
 
-    #[inline]
-    pub(super) fn flags(&self, record: usize) -> u8 {
+    #[inline(always)]
+    pub(super) fn flags(&self, record: Address) -> u8 {
         self.byte(record, field::FLAGS)
     }
 
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    pub(super) fn change_flags(&mut self, record: usize, clear: u8, set: u8) {
+    #[inline(always)]
+    pub(super) fn change_flags(&mut self, record: Address, clear: u8, set: u8) {
         self.set_byte(record, field::FLAGS, self.flags(record) & !clear | set);
     }
 
-    #[inline]
-    pub(super) fn is(&self, record: usize, kind: RecordKind) -> bool {
+    #[inline(always)]
+    pub(super) fn is(&self, record: Address, kind: RecordKind) -> bool {
         self.byte(record, field::KIND) == kind as u8
     }
 
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    pub(super) fn find_kind(&self, id: Id, kind: RecordKind) -> Option<usize> {
+    #[inline]
+    pub(super) fn find_kind(&self, id: Id, kind: RecordKind) -> Option<Address> {
         self.find(id).map(|record| record.0).filter(|&record| self.is(record, kind))
     }
 
+    #[inline(always)]
+    pub(super) fn value_size(&self, task: Address) -> usize {
+        usize::from(self.byte(task, field::VALUE_WORDS)) * WORD
+    }
+
+    /// That is also where its code ends.
     #[inline]
-    pub(super) fn value_words(&self, task: usize) -> usize {
-        self.byte(task, field::VALUE_WORDS).into()
+    pub(super) fn value_start(&self, task: Address) -> Address {
+        task + TASK_HEADER + self.half(task, field::CODE_WORDS) * WORD
     }
 
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
-    pub(super) fn value_start(&self, task: usize) -> usize {
-        task + TASK_HEADER_WORDS + self.half(task, field::CODE_WORDS)
+    #[inline]
+    pub(super) fn watch_start(&self, task: Address) -> Address {
+        self.value_start(task) + 2 * self.value_size(task)
     }
 
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
-    pub(super) fn watch_start(&self, task: usize) -> usize {
-        self.value_start(task) + 2 * self.value_words(task)
+    #[inline]
+    pub(super) fn tree_start(&self, task: Address) -> Address {
+        self.watch_start(task) + usize::from(self.byte(task, field::WATCH_WORDS)) * WORD
     }
 
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    #[cfg_attr(not(target_pointer_width = "16"), inline(always))]
-    pub(super) fn tree_start(&self, task: usize) -> usize {
-        self.watch_start(task) + usize::from(self.byte(task, field::WATCH_WORDS))
+    #[inline(always)]
+    pub(super) fn tree_end(&self, task: Address) -> Address {
+        task + self.half(task, field::TREE_END)
     }
 
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
-    pub(super) fn tree_end(&self, task: usize) -> usize {
-        self.tree_start(task) + self.half(task, field::TREE_WORDS)
+    /// Whether this is a task that has started, and whose tree is not being rewritten by a paused evaluation.
+    #[inline]
+    pub(super) fn has_whole_tree(&self, record: Address) -> bool {
+        let is_rewritten = record == self.task && self.evaluation.under_way && self.evaluation.is_committed;
+        self.is(record, RecordKind::Task) && self.half(record, field::TREE_END) != 0 && !is_rewritten
     }
 }

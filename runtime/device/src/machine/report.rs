@@ -2,30 +2,32 @@
 
 use super::{
     Id, Machine, Record, RecordKind, Status,
-    record::{DEADLINE_OR_FAULT, HEADER_WORDS, ID, VERSION, field, flag},
+    memory::{Address, WORD},
+    record::{HEADER, field, flag},
 };
 
 /// Where a value from outside is.
 pub(super) enum Source<'a> {
     Bytes(&'a [u8]),
     /// From and to, in the machine's own memory.
-    Words(usize, usize),
+    Words(Address, Address),
 }
 
 impl Machine<'_> {
     pub fn first(&self) -> Option<Record> {
-        (self.end > 0).then_some(Record(0))
+        (self.end > self.start).then_some(Record(self.start))
     }
 
     pub fn next(&self, record: Record) -> Option<Record> {
-        Some(Record(self.after(record.0))).filter(|next| next.0 < self.end && next.0 > record.0)
+        Some(Record(self.after(record.0))).filter(|next| next.0 < self.end)
     }
 
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[cfg_attr(feature = "compact", inline(never))]
+    #[cfg_attr(not(feature = "compact"), inline(always))]
     pub fn find(&self, id: Id) -> Option<Record> {
-        let mut record = 0;
+        let mut record = self.start;
         while record < self.end {
-            if self.word(record + ID) == id {
+            if self.word(record + field::ID) == id {
                 return Some(Record(record));
             }
             record = self.after(record);
@@ -34,11 +36,11 @@ impl Machine<'_> {
     }
 
     pub fn id(&self, record: Record) -> Id {
-        self.word(record.0 + ID)
+        self.word(record.0 + field::ID)
     }
 
     pub fn version(&self, record: Record) -> u32 {
-        self.word(record.0 + VERSION)
+        self.word(record.0 + field::VERSION)
     }
 
     /// A share is unstable, and so is a sensor once it has been fed.
@@ -63,7 +65,7 @@ impl Machine<'_> {
             return None;
         }
         let last = self.find(after);
-        let mut record = last.map_or(0, |last| self.after(last.0));
+        let mut record = last.map_or(self.start, |last| self.after(last.0));
         while record < self.end {
             if self.take_changed(Record(record)) {
                 return Some(Record(record));
@@ -74,7 +76,7 @@ impl Machine<'_> {
         None
     }
 
-    #[cfg_attr(target_pointer_width = "16", inline(never))]
+    #[inline]
     pub fn mark_changed(&mut self, record: Record) {
         self.may_have_changes = true;
         self.change_flags(record.0, 0, flag::CHANGED);
@@ -84,27 +86,27 @@ impl Machine<'_> {
     #[inline(never)]
     pub fn value(&self, record: Record) -> &[u8] {
         let at = record.0;
-        let (start, words) = match self.status(record) {
-            Status::None => (0, 0),
-            Status::Faulted => (at + DEADLINE_OR_FAULT, 1),
-            _ if self.is(at, RecordKind::Task) => (self.value_start(at), self.value_words(at)),
-            _ => (at + HEADER_WORDS, self.half(at, field::SIZE).saturating_sub(HEADER_WORDS)),
+        let (start, size) = match self.status(record) {
+            Status::None => (at, 0),
+            Status::Faulted => (at + field::DEADLINE_OR_FAULT, WORD),
+            _ if self.is(at, RecordKind::Task) => (self.value_start(at), self.value_size(at)),
+            _ => (at + HEADER, self.after(at) - at - HEADER),
         };
-        self.bytes(start, start + words)
+        self.memory.bytes(start, start + size)
     }
 
     /// The first value that a task had, which is what its `ensures` speaks of.
     #[inline(never)]
     pub fn first_value(&self, Record(task): Record) -> Option<&[u8]> {
         let had_value = self.flags(task) & flag::HAD_VALUE != 0;
-        had_value.then(|| self.bytes(self.value_start(task) + self.value_words(task), self.watch_start(task)))
+        had_value.then(|| self.memory.bytes(self.value_start(task) + self.value_size(task), self.watch_start(task)))
     }
 
-    /// A task's watch slots, and then its tree. One that is stable or has faulted has no tree.
+    /// A task's watch slots, and then its tree. One that is stable or has faulted has no tree, and one that is
+    /// in the middle of rewriting it gives nothing.
     #[inline(never)]
     pub fn state(&self, Record(task): Record) -> &[u8] {
-        let started = self.is(task, RecordKind::Task) && self.tree_end(task) <= self.after(task);
-        if started { self.bytes(self.watch_start(task), self.tree_end(task)) } else { &[] }
+        if self.has_whole_tree(task) { self.memory.bytes(self.watch_start(task), self.tree_end(task)) } else { &[] }
     }
 
     /// Sets a share or feeds a sensor. It fails if there is none with this id and size. A value of `None` stands for
@@ -112,10 +114,10 @@ impl Machine<'_> {
     #[inline(never)]
     pub fn write(&mut self, id: Id, value: Option<&[u8]>) -> bool {
         let Some(record) = self.find_kind(id, RecordKind::Data) else { return false };
-        let written = self.fill(record + HEADER_WORDS, self.after(record), &self.source(value));
+        let written = self.fill(record + HEADER, self.after(record), &self.source(value));
         if written {
             self.change_flags(record, 0, Status::Unstable as u8);
-            self.note_effect();
+            self.announce_share(record);
         }
         written
     }
@@ -126,11 +128,11 @@ impl Machine<'_> {
 
     /// Overwrites the words `from..to`, unless the source has another size.
     #[inline(never)]
-    pub(super) fn fill(&mut self, from: usize, to: usize, source: &Source<'_>) -> bool {
-        let place = self.bytes_mut(from, to);
+    pub(super) fn fill(&mut self, from: Address, to: Address, source: &Source<'_>) -> bool {
+        let place = self.memory.bytes_mut(from, to);
         match *source {
             Source::Bytes(bytes) if bytes.len() == place.len() => place.copy_from_slice(bytes),
-            Source::Words(start, end) if end - start == to - from => self.shift(start, end, from),
+            Source::Words(start, end) if end - start == to - from => self.copy(start, end, from),
             _ => return false,
         }
         true

@@ -1,11 +1,24 @@
 //! Signals: a bounded queue of those that tasks have sent, and delivery to those that listen.
+//!
+//! An entry of the queue is
+//!
+//! ```text
+//! | its size in bytes:16 | unused:16 | sender:32 | signal:32 | payload… |
+//! ```
 
 use super::{
     FaultKind, Id, Machine, RecordKind,
-    record::{ENTRY_HEADER_WORDS, ID, OUTBOX_HEADER_WORDS, OUTBOX_ID, field, flag},
+    fault::Faulted,
+    leaf::{FIRST, SECOND},
+    memory::{Address, WORD},
+    record::{ENTRY_HEADER_WORDS, OUTBOX_HEADER, OUTBOX_ID, field},
     report::Source,
 };
 use crate::isa::node;
+
+const SENDER: usize = WORD;
+const SIGNAL: usize = 2 * WORD;
+const PAYLOAD: usize = ENTRY_HEADER_WORDS * WORD;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Outgoing<'a> {
@@ -17,21 +30,21 @@ pub struct Outgoing<'a> {
 impl Machine<'_> {
     /// The oldest signal that the host has not taken.
     pub fn outgoing(&self) -> Option<Outgoing<'_>> {
-        let entry = self.filled_outbox()? + OUTBOX_HEADER_WORDS;
-        let payload = self.bytes(entry + ENTRY_HEADER_WORDS, entry + self.half(entry, 0));
-        Some(Outgoing { signal: self.word(entry + 2), sender: self.word(entry + 1), payload })
+        let entry = self.filled_outbox()? + OUTBOX_HEADER;
+        let payload = self.memory.bytes(entry + PAYLOAD, entry + self.half(entry, 0));
+        Some(Outgoing { signal: self.word(entry + SIGNAL), sender: self.word(entry + SENDER), payload })
     }
 
     /// Drops that signal. Tells whether a sender was held back, which goes on in the next reaction.
     #[inline(never)]
     pub fn pop_outgoing(&mut self) -> bool {
         let Some(outbox) = self.filled_outbox() else { return false };
-        let entry = outbox + OUTBOX_HEADER_WORDS;
+        let entry = outbox + OUTBOX_HEADER;
         let (size, used) = (self.half(entry, 0), self.half(outbox, field::OUTBOX_USED));
-        self.shift(entry + size, entry + used, entry);
+        self.copy(entry + size, entry + used, entry);
         self.set_half(outbox, field::OUTBOX_USED, used - size);
         self.may_have_signals = used > size;
-        self.note_effect();
+        self.reaction.has_effects = true;
         core::mem::take(&mut self.sender_waits)
     }
 
@@ -40,10 +53,9 @@ impl Machine<'_> {
     #[inline(never)]
     pub fn loop_back(&mut self) -> bool {
         let Some(outbox) = self.filled_outbox() else { return false };
-        let entry = outbox + OUTBOX_HEADER_WORDS;
-        let payload = Source::Words(entry + ENTRY_HEADER_WORDS, entry + self.half(entry, 0));
-        self.deafen(self.word(entry + 1));
-        self.deliver_from(self.word(entry + 2), &payload);
+        let entry = outbox + OUTBOX_HEADER;
+        let payload = Source::Words(entry + PAYLOAD, entry + self.half(entry, 0));
+        self.deliver_from(self.word(entry + SIGNAL), &payload, self.word(entry + SENDER), &[]);
         self.pop_outgoing();
         true
     }
@@ -53,71 +65,59 @@ impl Machine<'_> {
         self.filled_outbox().is_none() && core::mem::take(&mut self.may_have_signals)
     }
 
-    /// Keeps the next signal that is delivered from this task, as one must be from its sender.
-    #[inline(never)]
-    pub fn deafen(&mut self, id: Id) {
-        if let Some(task) = self.find_kind(id, RecordKind::Task) {
-            self.set_byte(task, field::DEAF, 1);
-        }
+    /// Gives a signal to each `receive` that waits for it, but in its sender and in the tasks whose ids are `deaf`.
+    /// A payload of `None` stands for the staged bytes. No reaction may be under way.
+    pub fn deliver(&mut self, signal: Id, payload: Option<&[u8]>, sender: Id, deaf: &[[u8; 4]]) {
+        self.deliver_from(signal, &self.source(payload), sender, deaf);
     }
 
     #[inline(never)]
-    fn take_deafness(&mut self, task: usize) -> bool {
-        let is_deaf = self.byte(task, field::DEAF) != 0;
-        self.set_byte(task, field::DEAF, 0);
-        is_deaf
-    }
-
-    /// Gives a signal to each `receive` that waits for it. A payload of `None` stands for the staged bytes.
-    pub fn deliver(&mut self, signal: Id, payload: Option<&[u8]>) {
-        self.deliver_from(signal, &self.source(payload));
-    }
-
-    #[inline(never)]
-    fn deliver_from(&mut self, signal: Id, payload: &Source<'_>) {
-        let mut task = 0;
+    fn deliver_from(&mut self, signal: Id, payload: &Source<'_>, sender: Id, deaf: &[[u8; 4]]) {
+        let mut task = self.start;
         while task < self.end {
-            if self.is(task, RecordKind::Task) && !self.take_deafness(task) {
-                let (mut at, end) = (self.tree_start(task), self.tree_end(task));
-                while at < end {
-                    let next = self.after_node(at);
-                    let listens = self.node_kind(at) == node::LISTENING && self.word(at + 1) == signal;
-                    if listens && self.fill(at + 2, next, payload) {
-                        self.set_node_kind(at, node::CAUGHT);
-                        self.change_flags(task, 0, flag::AWAKE);
-                        self.runs.forget();
-                        self.reaction.all_asleep = false;
-                    }
-                    at = next;
-                }
+            let id = self.word(task + field::ID);
+            if self.has_whole_tree(task) && id != sender && deaf.iter().all(|&other| Id::from_le_bytes(other) != id) {
+                self.deliver_to(task, signal, payload);
             }
             task = self.after(task);
         }
-        self.note_effect();
+    }
+
+    #[inline(never)]
+    fn deliver_to(&mut self, task: Address, signal: Id, payload: &Source<'_>) {
+        let mut at = self.tree_start(task);
+        while at < self.tree_end(task) {
+            let next = self.after_node(at);
+            let listens = self.node_kind(at) == node::LISTENING && self.word(at + FIRST) == signal;
+            if listens && self.fill(at + SECOND, next, payload) {
+                self.set_node_kind(at, node::CAUGHT);
+                self.wake(task);
+            }
+            at = next;
+        }
     }
 
     /// Queues the signal and the payload of the `SEND` node `at`, if there is room.
     #[inline(never)]
-    pub(super) fn enqueue(&mut self, at: usize) -> Result<bool, FaultKind> {
-        let outbox = self.find_kind(OUTBOX_ID, RecordKind::Outbox).ok_or(FaultKind::BadCode)?;
+    pub(super) fn enqueue(&mut self, at: Address) -> Result<bool, Faulted> {
+        let outbox = self.find_kind(OUTBOX_ID, RecordKind::Outbox).ok_or_else(|| self.raise(FaultKind::BadCode))?;
         let used = self.half(outbox, field::OUTBOX_USED);
-        let entry = outbox + OUTBOX_HEADER_WORDS + used;
-        let words = self.node_count(at);
-        let size = words + 2;
-        if entry + size > self.after(outbox) {
+        let (entry, end) = (outbox + OUTBOX_HEADER + used, self.after_node(at));
+        let size = PAYLOAD + (end - (at + SECOND));
+        if size > self.after(outbox) - entry {
             self.sender_waits = true;
-            return if used == 0 { Err(FaultKind::OutOfMemory) } else { Ok(false) };
+            return if used == 0 { Err(self.raise(FaultKind::OutOfMemory)) } else { Ok(false) };
         }
         self.set_half(entry, 0, size);
-        self.store(self.task + ID, 1, entry + 1);
-        self.store(at + 1, words, entry + 2);
+        self.set_word(entry + SENDER, self.word(self.task + field::ID));
+        self.copy(at + FIRST, end, entry + SIGNAL);
         self.set_half(outbox, field::OUTBOX_USED, used + size);
-        self.may_have_signals = true;
+        (self.may_have_signals, self.reaction.has_effects) = (true, true);
         Ok(true)
     }
 
     #[inline(never)]
-    fn filled_outbox(&self) -> Option<usize> {
+    fn filled_outbox(&self) -> Option<Address> {
         if !self.may_have_signals {
             return None;
         }

@@ -18,7 +18,7 @@ pub(crate) struct Checksum {
 impl Checksum {
     pub(crate) const START: Checksum = Checksum { remainder: u32::MAX };
 
-    #[cfg_attr(target_arch = "avr", inline(never))]
+    #[cfg_attr(feature = "compact", inline(never))]
     pub(crate) fn add(&mut self, byte: u8) {
         const POLYNOMIAL: u32 = 0xEDB8_8320;
         let mut remainder = self.remainder ^ u32::from(byte);
@@ -79,7 +79,7 @@ struct Bytes<'a> {
 }
 
 impl Bytes<'_> {
-    #[cfg_attr(target_arch = "avr", inline(never))]
+    #[cfg_attr(feature = "compact", inline(never))]
     fn next(&mut self) -> Option<u8> {
         while self.part.is_empty() {
             self.part = self.later.split_off_first()?;

@@ -202,7 +202,7 @@ impl Board {
     /// That choice changes a task's code, so a task that runs here already stays as it is, as long as all of them fit.
     fn compile(&self, program: &Program, device: DeviceId, inspect: bool) -> Result<(Deployment, bool), RunError> {
         let info = self.link.info().ok_or_else(|| self.silence())?;
-        let compile = |watch| fit(program, device, info, codegen::Options { watch });
+        let compile = |watch| fit(program, device, info, watch);
         let is_roomy = |it: &Deployment| it.least_ram_bytes() <= u32::from(info.memory) / 2;
         let (chosen, watch) = match inspect.then(|| compile(true).ok()).flatten().filter(is_roomy) {
             Some(watched) => (watched, true),
@@ -213,13 +213,18 @@ impl Board {
             return Ok((chosen, watch));
         }
         let mut mixed = chosen.clone();
-        let others = codegen::compile_device(program, device, codegen::Options { watch: !watch }).unwrap_or_default();
+        let others = codegen::compile_device(program, device, self.options(!watch)).unwrap_or_default();
         for (task, other) in mixed.tasks.iter_mut().zip(others.tasks) {
             if running.contains(&other.image.id()) {
                 *task = other;
             }
         }
         Ok((if mixed.least_ram_bytes() <= info.memory.into() { mixed } else { chosen }, watch))
+    }
+
+    /// Those for code that this board can run.
+    pub(super) fn options(&self, watch: bool) -> codegen::Options {
+        codegen::Options { watch, firmware: self.link.info().map(|info| info.abilities).unwrap_or_default() }
     }
 
     /// Takes note of what is about to run here, and of what runs on.

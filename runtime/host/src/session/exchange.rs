@@ -93,7 +93,7 @@ impl Session {
     fn start_remote(&mut self, task: &RemoteTask) {
         let position = index(task.device);
         let board = &self.boards[position];
-        let options = codegen::Options { watch: board.watch };
+        let options = board.options(board.watch);
         // Each engine counts from the start, and a late event of an old task must not pass for a new one's.
         // Bits 48 to 63 hold the number of the deploy, and bits 0 to 47 the engine's number for the task.
         let instance = self.generation << 48 | task.id.0;

@@ -155,7 +155,7 @@ fn stage(bytes: &[u8], channel: &mut Channel) {
 
 /// Writes an upload to the board's storage as the given generation, and has the board check it.
 pub(super) fn persist(upload: &[u8], generation: u8, board: &BoardInfo, channel: &mut Channel) {
-    let [header, checksum] = storage::wrapping(generation, upload);
+    let [header, checksum] = storage::wrapping(board.abilities.bytecode, generation, upload);
     let at_once = if board.simulated { channel.room(Command::Store(u16::MAX)) / 4 * 4 } else { STORED_AT_ONCE };
     for (index, piece) in [&header, upload, &checksum].concat().chunks(at_once).enumerate() {
         channel.push(Command::Store((index * at_once) as u16), piece);

@@ -20,6 +20,8 @@ pub struct SimBoard {
     pub changes: Vec<(u8, PinState)>,
     pub storage: Storage,
     pins: Box<[DigitalPin; 256]>,
+    /// As [`Board::take_changed_pins`] gives them.
+    changed_pins: u32,
     analog: BTreeMap<u8, u16>,
     temperatures: BTreeMap<u8, f32>,
     humidities: BTreeMap<u8, f32>,
@@ -31,17 +33,8 @@ struct DigitalPin {
     /// What the world outside drives, if anything.
     input: Option<bool>,
     edges: EdgeCount,
-}
-
-impl DigitalPin {
-    fn change(&mut self, change: impl FnOnce(&mut DigitalPin)) {
-        change(self);
-        self.edges.observe(match self.state {
-            PinState::Driven(PinValue::Digital(level)) => level,
-            PinState::Driven(PinValue::Duty(duty)) => duty >= 128,
-            state => self.input.unwrap_or(state == PinState::PulledUp),
-        });
-    }
+    /// Some task has read it.
+    is_watched: bool,
 }
 
 impl SimBoard {
@@ -54,6 +47,7 @@ impl SimBoard {
             changes: Vec::new(),
             storage,
             pins: Box::new([DigitalPin::default(); 256]),
+            changed_pins: 0,
             analog: BTreeMap::new(),
             temperatures: BTreeMap::new(),
             humidities: BTreeMap::new(),
@@ -62,8 +56,8 @@ impl SimBoard {
 
     pub fn set_input(&mut self, input: Input) {
         match input {
-            Input::Digital { pin, level } => self.pin(pin).change(|pin| pin.input = Some(level)),
-            Input::Open { pin } => self.pin(pin).change(|pin| pin.input = None),
+            Input::Digital { pin, level } => self.change(pin, |pin| pin.input = Some(level)),
+            Input::Open { pin } => self.change(pin, |pin| pin.input = None),
             Input::Analog { pin, level } => _ = self.analog.insert(pin, level.min(HIGHEST_ANALOG)),
             Input::Temperature { pin, value } => _ = self.temperatures.insert(pin, value),
             Input::Humidity { pin, value } => _ = self.humidities.insert(pin, value),
@@ -81,14 +75,21 @@ impl SimBoard {
         self.pins[usize::from(pin)].state
     }
 
-    fn pin(&mut self, pin: u8) -> &mut DigitalPin {
-        &mut self.pins[usize::from(pin)]
+    fn change(&mut self, number: u8, change: impl FnOnce(&mut DigitalPin)) {
+        let pin = &mut self.pins[usize::from(number)];
+        change(pin);
+        pin.edges.observe(match pin.state {
+            PinState::Driven(PinValue::Digital(level)) => level,
+            PinState::Driven(PinValue::Duty(duty)) => duty >= 128,
+            state => pin.input.unwrap_or(state == PinState::PulledUp),
+        });
+        self.changed_pins |= u32::from(pin.is_watched) << (number % 32);
     }
 
     #[inline]
     fn set_state(&mut self, pin: u8, state: PinState) {
         if self.state(pin) != state {
-            self.pin(pin).change(|pin| pin.state = state);
+            self.change(pin, |pin| pin.state = state);
             self.changes.push((pin, state));
         }
     }
@@ -134,7 +135,13 @@ impl Board for SimBoard {
     }
 
     fn edges(&mut self, pin: u8) -> EdgeCount {
-        self.pin(pin).edges
+        let pin = &mut self.pins[usize::from(pin)];
+        pin.is_watched = true;
+        pin.edges
+    }
+
+    fn take_changed_pins(&mut self) -> u32 {
+        std::mem::take(&mut self.changed_pins)
     }
 
     fn climate(&mut self, pin: u8, _sensor: Dht, quantity: Quantity) -> Option<f32> {

@@ -7,14 +7,14 @@ use toplet_device::{
 };
 use toplet_ir::Model;
 
-use super::{FEATURES, LONGEST_FRAME, SimBoard, Storage, memory_of, time_of};
+use super::{FEATURES, LONGEST_FRAME, SimBoard, Storage, machine_of, memory_of, time_of};
 use crate::{Event, Reaction, connection::Connection, event::on_wire};
 
 /// How many slices of computation one call of `react` may use, before it returns so that the caller can interrupt.
 const SLICES: usize = 16;
 
 /// An endpoint that reports no pins over the link. They are read off the board, where no queue can overflow.
-type LockstepEndpoint<'m> = Endpoint<'m, SimBoard, 0, 0, LONGEST_FRAME>;
+type LockstepEndpoint<'m> = Endpoint<'m, SimBoard, 256, 0, LONGEST_FRAME>;
 
 self_cell! {
     struct Running {
@@ -33,7 +33,7 @@ impl Lockstep {
     pub(crate) fn new(model: Model) -> Lockstep {
         let board = SimBoard::new(Storage::default());
         let running = Running::new(MutBorrow::new(memory_of(model)), |memory| {
-            LockstepEndpoint::new(board, memory.borrow_mut(), on_wire(model), FEATURES)
+            LockstepEndpoint::new(board, machine_of(model, memory.borrow_mut()), on_wire(model), FEATURES)
         });
         Lockstep { running, deadline: None }
     }

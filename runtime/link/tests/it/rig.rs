@@ -9,7 +9,7 @@ use toplet_device::{board, endpoint::Endpoint, wire::features};
 use toplet_ir::Model;
 use toplet_link::{
     Arrival, Event, Link, Transport,
-    sim::{SimBoard, Storage, memory_of},
+    sim::{SimBoard, Storage, machine_of, memory_of},
 };
 
 use crate::support::Host;
@@ -76,8 +76,8 @@ impl Transport for HostEnd {
 }
 
 fn power_up(storage: Storage) -> Uno {
-    let memory = memory_of(Model::Uno).leak();
-    let mut board = Uno::new(SimBoard::new(storage), memory, board::Model::Uno, features::REALS);
+    let machine = machine_of(Model::Uno, memory_of(Model::Uno).leak());
+    let mut board = Uno::new(SimBoard::new(storage), machine, board::Model::Uno, features::REALS);
     board.boot();
     board
 }

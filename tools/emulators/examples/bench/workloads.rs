@@ -48,7 +48,7 @@ pub(crate) const WORKLOADS: [Workload; 12] = [
     computation("calls", 3_000, |rounds, _| rounds * 3),
     Workload { python_tolerance: 10, ..computation("floats", 10_000, floats) },
     Workload { python_tolerance: 1, ..computation("smoothing", 10_000, smoothing) },
-    Workload { program: "toggle", target: 5.0, beside_waiting_tasks: false, ..task("toggle_alone", 5_000, toggle) },
+    Workload { program: "toggle", beside_waiting_tasks: false, ..task("toggle_alone", 5_000, toggle) },
     task("toggle", 5_000, toggle),
     task("copy", 10_000, copy),
     task("update", 10_000, |rounds, _| rounds),

@@ -7,14 +7,19 @@ use std::{
     env, fs, io,
     path::{Path, PathBuf},
     process::Command,
+    time::Duration,
 };
 
 use anyhow::{Context, Result, bail, ensure};
 use image::Image;
 use toplet_ir::{Model, Upload};
+use toplet_link::LinkError;
 use toplet_transport::Address;
 
 use crate::{Status, interrupt};
+
+/// How long a board may take to say what it has stored.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// Put Toplet's firmware on a board, which is needed once
 ///
@@ -25,11 +30,11 @@ pub(crate) struct Args {
     #[arg(long, value_name = "MODEL")]
     #[arg(help = super::model_names(|model| model.profile().firmware.is_some()))]
     board: Model,
-    /// The UNO's serial port [default: the only UNO that is plugged in]
+    /// The UNO's or the micro:bit's serial port [default: the only one that is plugged in]
     #[arg(long, visible_alias = "device", value_name = "PORT")]
     port: Option<String>,
     /// Where the micro:bit's or the Pico's drive is mounted [default: searched for]
-    #[arg(long, value_name = "FOLDER", conflicts_with = "port")]
+    #[arg(long, value_name = "FOLDER")]
     drive: Option<PathBuf>,
     /// The firmware's ELF file [default: the one that came with this program]
     #[arg(long, value_name = "FILE")]
@@ -37,6 +42,9 @@ pub(crate) struct Args {
     /// Flash nothing, but write the .hex file (.uf2 for a Pico) here
     #[arg(long, value_name = "FILE", conflicts_with_all = ["port", "drive"])]
     output: Option<PathBuf>,
+    /// Copy to a micro:bit's drive even if that erases a program which was deployed with --persist
+    #[arg(long, conflicts_with = "output")]
+    erase: bool,
 }
 
 pub(crate) fn run(args: Args) -> Result<Status> {
@@ -44,7 +52,9 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     let firmware = model.profile().firmware.as_ref();
     let firmware = firmware.context("the simulator needs no firmware; `toplet run FILE` starts it")?;
     match firmware.upload {
-        Upload::Drive(_) => ensure!(args.port.is_none(), "the {model} is flashed through its drive: use --drive"),
+        Upload::Drive(ref drive) => {
+            ensure!(args.port.is_none() || drive.erases_chip, "the {model} is flashed through its drive: use --drive")
+        }
         Upload::Avrdude { .. } => {
             ensure!(args.drive.is_none(), "the {model} is flashed through its serial port: use --port")
         }
@@ -68,7 +78,19 @@ pub(crate) fn run(args: Args) -> Result<Status> {
             );
         }
         Upload::Drive(drive) => match args.drive.map_or_else(|| drive::find(drive), |folder| Ok(Some(folder)))? {
-            Some(folder) => drive::copy(model, drive, &image, &folder)?,
+            Some(folder) => {
+                drive::check(model, drive, &folder)?;
+                if args.erase || drive::keeps_storage(drive, &folder) || !has_persisted(model, args.port)? {
+                    drive::copy(&image, &folder)?;
+                } else {
+                    ensure!(
+                        run_tool(drive.tool, drive.tool_arguments, image.name, &image)?,
+                        "the {model} has a persisted program, which copying to its drive would erase. To keep it, \
+                         install {tool} (`pipx install {tool}`) and flash again. Or flash with --erase, and deploy it again",
+                        tool = drive.tool
+                    );
+                }
+            }
             None => ensure!(
                 run_tool(drive.tool, drive.tool_arguments, image.name, &image)?,
                 "no {} drive is mounted. {}, or name it with --drive",
@@ -79,6 +101,24 @@ pub(crate) fn run(args: Args) -> Result<Status> {
     }
     errln!("The {model} has Toplet's firmware. `toplet devices` shows its address, for `toplet run --device`.");
     Ok(Status::Fine)
+}
+
+/// Whether the board on this port, or else any of this model, says that it has persisted a program.
+fn has_persisted(model: Model, port: Option<String>) -> Result<bool> {
+    let alike = || toplet_transport::ports().into_iter().filter(|port| port.model == Some(model)).map(|port| port.name);
+    for name in port.map_or_else(|| alike().collect(), |port| vec![port]) {
+        let address: Address = name.parse().map_err(anyhow::Error::msg)?;
+        match toplet_transport::probe(&address, &Default::default(), PATIENCE) {
+            Ok(board) if board.has_persisted => return Ok(true),
+            Err(error @ (LinkError::PortBusy(_) | LinkError::PortForbidden(_))) => bail!(
+                "cannot ask the {model} whether it has a persisted program, which flashing would erase: {error}. \
+                 Or flash with --erase"
+            ),
+            // It has none, or no Toplet firmware.
+            _ => {}
+        }
+    }
+    Ok(false)
 }
 
 /// Looks in `$TOPLET_FIRMWARE`, in a release archive, and in the checkout that this program or the user is in.

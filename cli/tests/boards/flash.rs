@@ -43,17 +43,22 @@ fn binary(format: &str, file: &Path, folder: &Path) -> Result<Vec<u8>> {
     Ok(fs::read(binary)?)
 }
 
+/// A tool that prints its arguments, and leaves the image in `bin`.
+fn install_mock(folder: &Path, name: &str) -> Result<()> {
+    let tool = folder.join("bin").join(name);
+    fs::write(folder.join("tool"), "#!/bin/sh\necho \"$@\"\n/bin/cp toplet.hex \"${0%/*}\"\n")?;
+    // Copied by another process, so that no thread's child inherits it open for writing.
+    assert!(Command::new("cp").arg(folder.join("tool")).arg(&tool).status()?.success());
+    Ok(fs::set_permissions(&tool, fs::Permissions::from_mode(0o755))?)
+}
+
 #[test]
 fn avrdude_is_given_the_uno_image() -> Result<()> {
     let folder = archive()?;
     let (folder, port) = (folder.path(), ["--port", "/dev/ttyACM7"]);
     assert_refused(flash(folder, Model::Uno, &port)?, "needs avrdude");
 
-    let tool = folder.join("bin/avrdude");
-    fs::write(folder.join("tool"), "#!/bin/sh\necho \"$@\"\n/bin/cp toplet.hex \"${0%/*}\"\n")?;
-    // Copied by another process, so that no thread's child inherits it open for writing.
-    assert!(Command::new("cp").arg(folder.join("tool")).arg(&tool).status()?.success());
-    fs::set_permissions(&tool, fs::Permissions::from_mode(0o755))?;
+    install_mock(folder, "avrdude")?;
     let output = flash(folder, Model::Uno, &port)?;
     let said = String::from_utf8(output.stderr)?;
     assert!(
@@ -79,6 +84,27 @@ fn what_is_copied_to_a_microbit_runs() -> Result<()> {
     let board = Microbit::start_with(["-device", &format!("loader,file={}", folder.join("toplet.hex").display())])?;
     toplet().deploy("task main { write_digital(D0, true) }", board.address())?;
     board.pins().wait_for(0, true)
+}
+
+#[test]
+fn a_microbit_loses_its_persisted_program_only_when_told_to() -> Result<()> {
+    let (folder, board) = (archive()?, Microbit::start()?);
+    let (folder, arguments) = (folder.path(), ["--drive", ".", "--port", board.address()]);
+    let is_copied = |more: &[&str]| -> Result<bool> {
+        assert!(flash(folder, Model::Microbit, &[&arguments, more].concat())?.status.success());
+        Ok(fs::remove_file(folder.join("toplet.hex")).is_ok())
+    };
+    fs::write(folder.join("MICROBIT.HTM"), "")?;
+    assert!(is_copied(&[])?);
+
+    toplet().persist("task main { write_digital(D0, true) }", board.address())?;
+    assert_refused(flash(folder, Model::Microbit, &arguments)?, "has a persisted program");
+    assert!(!folder.join("toplet.hex").exists() && is_copied(&["--erase"])?);
+    install_mock(folder, "pyocd")?;
+    assert!(!is_copied(&[])? && folder.join("bin/toplet.hex").exists());
+    fs::write(folder.join("DETAILS.TXT"), "Page erasing: 1\r\n")?;
+    assert!(is_copied(&[])?);
+    Ok(())
 }
 
 #[test]

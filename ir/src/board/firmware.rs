@@ -47,6 +47,8 @@ pub struct Drive {
     /// Advice for a user whose drive is not there.
     pub how_to_mount: &'static str,
     pub other_revision: Option<OtherRevision>,
+    /// A copy erases the whole chip, and so any persisted program. `tool` does not.
+    pub erases_chip: bool,
     /// The program to try if no drive is mounted. The image's name follows its arguments.
     pub tool: &'static str,
     pub tool_arguments: &'static [&'static str],

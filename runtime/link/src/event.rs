@@ -30,6 +30,8 @@ pub struct BoardInfo {
     pub memory: u16,
     /// The size of the largest program that it can persist.
     pub storage: u16,
+    /// It had persisted a program when it was greeted.
+    pub has_persisted: bool,
     /// Its inputs can be set.
     pub simulated: bool,
     pub abilities: Abilities,
@@ -42,6 +44,7 @@ impl BoardInfo {
             id: welcome.id.0,
             memory: welcome.memory,
             storage: welcome.bank.saturating_sub(storage::OVERHEAD),
+            has_persisted: welcome.generation != 0,
             simulated: welcome.features & features::SIMULATED != 0,
             abilities: Abilities::from_bytes(body),
         }

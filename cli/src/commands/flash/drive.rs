@@ -20,14 +20,27 @@ pub(super) fn find(drive: &Drive) -> Result<Option<PathBuf>> {
     Ok(drives.pop())
 }
 
-pub(super) fn copy(model: Model, drive: &Drive, image: &Image, folder: &Path) -> Result<()> {
+/// Whether this is the drive of such a board.
+pub(super) fn check(model: Model, drive: &Drive, folder: &Path) -> Result<()> {
     ensure!(is_mounted_at(drive, folder), "{} is not the drive of a {model}", folder.display());
     if let Some(other) = &drive.other_revision {
-        let details = fs::read_to_string(folder.join("DETAILS.TXT")).unwrap_or_default();
+        let details = details(folder);
         let board_id = details.split_once("Unique ID: ").and_then(|(_, id)| id.get(..4));
         ensure!(!board_id.is_some_and(|digits| other.board_ids.contains(&digits)), other.refusal);
     }
+    Ok(())
+}
 
+/// Whether a copy leaves the flash beyond the firmware as it is. DAPLink does so only if it has been set to.
+pub(super) fn keeps_storage(drive: &Drive, folder: &Path) -> bool {
+    !drive.erases_chip || details(folder).contains("Page erasing: 1")
+}
+
+fn details(folder: &Path) -> String {
+    fs::read_to_string(folder.join("DETAILS.TXT")).unwrap_or_default()
+}
+
+pub(super) fn copy(image: &Image, folder: &Path) -> Result<()> {
     let path = folder.join(image.name);
     let written = fs::File::create(&path).and_then(|mut file| file.write_all(&image.bytes).map(|()| file));
     // A board restarts as soon as it has the last block, so its drive may be gone before this returns.

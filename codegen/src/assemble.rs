@@ -168,6 +168,7 @@ impl Assembler<'_> {
         let mut addresses = Vec::new();
         for (id, block) in self.unit.blocks.iter().enumerate() {
             addresses.push(self.out.address());
+            self.out.bytes.extend((id == 0 && self.unit.carries).then_some(op::CARRY));
             for (index, instruction) in block.instructions.iter().enumerate() {
                 self.instruction(instruction, (id, index));
             }

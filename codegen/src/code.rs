@@ -33,6 +33,8 @@ pub(crate) struct Unit {
     pub(crate) site: Option<Site<Operand>>,
     /// It gives data, not a task.
     pub(crate) computes: bool,
+    /// It is a loop's body, whose value replaces some of the loop's captures.
+    pub(crate) carries: bool,
     pub(crate) blocks: Vec<Block>,
     pub(crate) var_count: usize,
 }

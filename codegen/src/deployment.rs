@@ -55,11 +55,8 @@ fn compile(
 ) -> Result<Deployment, Error> {
     let model = program.devices[device].model;
     let attempt = |statements| {
-        let mut compiler = Compiler::new(
-            program,
-            Style { watch: options.watch, statements, primitives: options.firmware.primitives },
-            options.firmware.bytecode,
-        );
+        let mut compiler =
+            Compiler::new(program, Style { watch: options.watch, statements, firmware: options.firmware });
         add_tasks(&mut compiler).and_then(|()| compiler.finish(model))
     };
     let fits = |it: &Result<Deployment, Error>| it.as_ref().is_ok_and(|it| it.least_ram_bytes() <= model.memory());
@@ -168,7 +165,6 @@ struct Compiler<'p> {
     program: &'p Program,
     layouts: Layouts<'p>,
     style: Style,
-    bytecode: Version,
     tasks: Vec<TaskImage>,
     data: BTreeSet<Data>,
     sends: bool,
@@ -176,9 +172,9 @@ struct Compiler<'p> {
 }
 
 impl<'p> Compiler<'p> {
-    fn new(program: &'p Program, style: Style, bytecode: Version) -> Self {
+    fn new(program: &'p Program, style: Style) -> Self {
         let (tasks, data, ids) = Default::default();
-        Compiler { program, layouts: Layouts::new(program), style, bytecode, tasks, data, sends: false, ids }
+        Compiler { program, layouts: Layouts::new(program), style, tasks, data, sends: false, ids }
     }
 
     fn task(
@@ -200,7 +196,7 @@ impl<'p> Compiler<'p> {
 
         let mut lowered = lower(program, &self.layouts, entry, self.style)?;
         let code = assemble(&mut lowered.units)?;
-        let needs = bound::needs(&mut lowered, &code, self.bytecode);
+        let needs = bound::needs(&mut lowered, &code, self.style.firmware.bytecode);
         let sizes = [value_words as u8, lowered.watch_words, code.registers];
         let id = identity.ty(&program.types, ty).bytes(&code.bytes).bytes(&sizes).id();
         let mut image = Image::task(id, &code.bytes, value_words as u8, lowered.watch_words, code.registers);

@@ -165,6 +165,7 @@ impl Reader<'_> {
                 (STATEMENTS[usize::from(opcode - op::AWAIT)], fields)
             }
             op::AGAIN => ("again", Vec::new()),
+            op::CARRY => ("carry", Vec::new()),
             op::DECLINE => ("decline", Vec::new()),
             op::FAIL => ("fail", Vec::new()),
             _ => return None,

@@ -23,7 +23,7 @@ use toplet_ir::{
 
 use self::{builder::Builder, flow::Destination};
 use crate::{
-    Data, Error,
+    Abilities, Data, Error,
     bound::{Shape, ShapeId},
     code::{Exit, Instruction, Operand, Unit, UnitId},
     layout::{Layouts, WIDEST},
@@ -59,8 +59,7 @@ pub(crate) struct Style {
     pub(crate) watch: bool,
     /// Whether to use [statements], which version 1 of the bytecode lacks.
     pub(crate) statements: bool,
-    /// Bit `n` for each primitive `n` that the board has.
-    pub(crate) primitives: u32,
+    pub(crate) firmware: Abilities,
 }
 
 /// What a unit is made from.
@@ -163,7 +162,7 @@ impl Task<'_> {
             (_, Err(continuation)) => lowering.arms(continuation)?,
         };
         let (blocks, var_count) = lowering.code.finish();
-        self.out.units.push(Unit { span, site, computes, blocks, var_count });
+        self.out.units.push(Unit { span, site, computes, carries: frame.carried > 0, blocks, var_count });
         self.out.unit_shapes.push(shape);
         Ok(())
     }
@@ -203,6 +202,10 @@ impl<'p> Lowering<'_, 'p> {
 
     fn host_only(&self, span: Span) -> Error {
         Error::new(span, "this cannot run on a board")
+    }
+
+    fn needs_flashing(&self, span: Span, feature: &str) -> Error {
+        Error::new(span, format!("the board's firmware has no {feature}; update it with `toplet flash`"))
     }
 
     fn count_expression(&mut self) -> Result<()> {

@@ -31,6 +31,9 @@ pub struct Frame {
     pub locals: Arena<Local>,
     /// The locals that receive the values of [`Closure::captures`], in that order.
     pub captures: Vec<LocalId>,
+    /// For the body of a `forever` or an `every`: how many of the first captures it changes from round to round. If
+    /// any, a round's stable value is the tuple of what they are in the next.
+    pub carried: usize,
 }
 
 /// A unit of code together with the variables of the present frame that it uses, and no others.

@@ -7,7 +7,7 @@ use toplet_ir::{Builtin, Expr, ExprKind, LocalId, PinRole};
 
 use super::{Lowering, Result, Source, Words, accepted_statuses, flow::Destination};
 use crate::{
-    Error,
+    Error, Version,
     bound::{Shape, ShapeId},
     code::{Instruction, Operand, Origin, UnitId},
     source_map::Site,
@@ -82,6 +82,11 @@ impl<'p> Lowering<'_, 'p> {
         if self.muted {
             return Ok(Shape::NOTHING);
         }
+        if self.program.functions[closure.code].frame.carried > 0 && self.task.style.firmware.bytecode < Version::V2 {
+            return Err(
+                self.needs_flashing(expr.span, &format!("`var` that lasts from one round of `{label}` to the next"))
+            );
+        }
         let (words, code) = self.build_closure(kind, operands, source, &closure.captures, self.site(expr, label))?;
         Ok(if kind == node::LOOP { Shape::Loop { words, body: code } } else { Shape::Update { words, change: code } })
     }
@@ -123,9 +128,8 @@ impl<'p> Lowering<'_, 'p> {
     fn primitive(&mut self, expr: &'p Expr, builtin: Builtin, args: &'p [Expr]) -> Result<(u8, Words)> {
         let info = builtin.info();
         let number = info.driver.ok_or_else(|| self.host_only(expr.span))?;
-        if self.task.style.primitives >> number & 1 == 0 {
-            let message = format!("the board's firmware has no `{}`; update it with `toplet flash`", info.name);
-            return Err(Error::new(expr.span, message));
+        if self.task.style.firmware.primitives >> number & 1 == 0 {
+            return Err(self.needs_flashing(expr.span, &format!("`{}`", info.name)));
         }
         let room = self.width(self.program.types.inner(expr.ty), expr.span)?;
         let mut operands = vec![Operand::Const(primitive::descriptor(number, room as u8))];

@@ -221,8 +221,8 @@ impl<'m> Rig<'m> {
     pub(crate) fn run(&mut self, build: &Build, time: u32, inputs: &[(u32, &str)]) -> String {
         for _ in 0..time {
             let now = self.board.inner.now;
-            let stirred = inputs.iter().filter(|(time, _)| *time == now).map(|(_, it)| self.set(build, it)).count() > 0;
-            if stirred || !self.sleeps || self.wake == Some(now) {
+            let has_input = inputs.iter().filter(|(time, _)| *time == now).map(|(_, it)| self.set(build, it)).count() > 0;
+            if has_input || !self.sleeps || self.wake == Some(now) {
                 self.react();
                 self.route_signals(build);
                 self.report(build);

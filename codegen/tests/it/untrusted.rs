@@ -85,7 +85,7 @@ fn instruction() -> impl Strategy<Value = Vec<u8>> {
         (op::AWAIT..=op::LET_VALUE, small(), op::BUILD + 10..op::JUMP, vec(small(), 0..4)).prop_map(
             |(opcode, kept, leaf, operands)| [&[opcode, kept, leaf, operands.len() as u8], &operands[..]].concat()
         ),
-        (op::JUMP..=op::AGAIN, vec(small(), 0..4)).prop_map(|(opcode, rest)| [vec![opcode], rest].concat()),
+        (op::JUMP..=op::CARRY, vec(small(), 0..4)).prop_map(|(opcode, rest)| [vec![opcode], rest].concat()),
     ]
 }
 

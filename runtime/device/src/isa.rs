@@ -80,6 +80,9 @@ pub mod op {
     /// Builds a step that discards, unless the node above would do just the same without one. A function that ends in
     /// `again();` has this before it goes round.
     pub const AGAIN: u8 = 0xEF;
+    /// Does nothing itself. As the first instruction of a loop's code, it says that the value of each round replaces
+    /// the loop's first captures.
+    pub const CARRY: u8 = 0xF0;
 }
 
 /// The first byte of an `operand`. Below [`SMALL`](operand::SMALL) it is a register.

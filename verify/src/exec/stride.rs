@@ -191,11 +191,13 @@ impl Path<'_> {
         Ok(None)
     }
 
-    fn go_round(&mut self, body: &Code<FunctionId>, round: &mut Option<Box<Task>>, pace: &mut Pace) -> Flow {
+    fn go_round(&mut self, body: &mut Code<FunctionId>, round: &mut Option<Box<Task>>, pace: &mut Pace) -> Flow {
         if let Some(running) = round {
             self.stride(running)?;
-            if stable_value(running).is_none() {
-                return Ok(());
+            let Some(result) = stable_value(running) else { return Ok(()) };
+            let carried = self.cx.program.functions[body.id].frame.carried;
+            if let (1.., Value::Tuple(changed)) = (carried, &result) {
+                body.captured = changed.iter().chain(&body.captured[carried..]).cloned().collect::<Vec<_>>().into();
             }
             *round = None;
             self.changed = true;

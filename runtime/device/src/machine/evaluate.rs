@@ -128,6 +128,7 @@ impl Machine<'_> {
             }
             opcode @ ..=op::TO_INT if self.memory.variant() == Variant::Compact => self.compute_one(opcode)?,
             op::AGAIN => self.again()?,
+            op::CARRY => {}
             op::READ_SHARE => self.read_share()?,
             op::WRITE_SHARE => self.write_share()?,
             op::WATCH => self.watch()?,

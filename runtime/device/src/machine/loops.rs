@@ -1,19 +1,20 @@
 //! When `forever` and `every` begin a round.
 
 use super::{
-    Machine, Status,
+    Hardware, Machine, Status,
     evaluate::Then,
     fault::Faulted,
     leaf::{FIRST, SECOND},
-    memory::WORD,
+    memory::{Address, WORD},
     stride::Move,
     wake::event,
 };
-use crate::isa::node;
+use crate::isa::{node, op};
 
 const PERIOD: usize = FIRST;
 /// The reaction in which the last round of a `forever` began, or the time at which that of an `every` was due.
 const MARK: usize = SECOND;
+const CAPTURES: usize = MARK + WORD;
 
 impl Machine<'_> {
     /// Strides a loop that has no running round.
@@ -41,13 +42,18 @@ impl Machine<'_> {
         self.set_node_kind(at, node::ROUND);
         self.push_entry(at)?;
         self.walk.node = self.walk.end;
-        self.begin_evaluation(self.node_address(at), at + MARK + WORD, self.walk.end, Then::Wait)
+        self.begin_evaluation(self.node_address(at), at + CAPTURES, self.walk.end, Then::Wait)
     }
 
-    /// Skips the starts that the round has overlapped: all before now.
+    /// Drops a round that is stable, and skips the starts that it has overlapped: all before now.
     #[inline(never)]
-    pub(super) fn end_round(&mut self) {
+    pub(super) fn end_round(&mut self, hardware: &mut impl Hardware, round: Address) {
         let (at, period) = (self.walk.node, self.period());
+        // The round has run this code, so the address is a good one.
+        if self.byte(self.evaluation.code + self.node_address(at), 0) == op::CARRY {
+            self.reaction.has_effects |= self.gather(hardware, round, at + CAPTURES, round);
+        }
+        self.truncate_subtree(round);
         self.set_node_kind(at, node::RESTING);
         if period != 0 && self.since_mark() > period {
             let overlap = remainder(self.since_mark() - 1, period);

@@ -231,8 +231,7 @@ impl Machine<'_> {
                 Status::Stable
             }
             node::ROUND if finishes => {
-                self.truncate_subtree(child);
-                self.end_round();
+                self.end_round(hardware, child);
                 return Ok(Move::Down);
             }
             node::FIRST_STEP..=node::LAST_STEP

@@ -179,6 +179,12 @@ impl<'a> Stride<'a> {
             if !self.nested(round)? {
                 return Ok(());
             }
+            let carried = self.world.program.functions[looping.body.code].frame.carried;
+            if carried > 0
+                && let TaskValue::Stable(changed) = round.value(self.world)
+            {
+                looping.body.values = changed.fields().iter().chain(&looping.body.values[carried..]).cloned().collect();
+            }
             looping.round = None;
             self.world.changed = true;
             if let Pace::Every { period, due: Some(due) } = &mut looping.pace {

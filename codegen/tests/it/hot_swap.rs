@@ -1,11 +1,15 @@
 //! Loading a program over one that runs.
 
 use expect_test::expect;
+use proptest::prelude::*;
 use toplet_codegen::{Image, Options, compile_remote};
-use toplet_device::machine::{Commit, Progress, Refusal};
+use toplet_device::machine::{Commit, Machine, Progress, Refusal, Status};
 use toplet_ir::{Captured, ExprKind, Value};
 
-use crate::rig::{AMPLE, Build, Rig, check, memory};
+use crate::{
+    generate::{self, INPUTS},
+    rig::{AMPLE, Build, Rig, check, config, memory, memory_for, setup},
+};
 
 const COUNTER: &str = "share n = 0; task counter { every 10 { update(n, |n| n + 1) } }";
 
@@ -97,6 +101,39 @@ fn a_long_computation_survives_a_swap_and_an_endless_one_is_replaced() {
         assert!((0..runs).all(|_| rig.machine.run(&mut rig.board, 100) == Progress::OutOfFuel));
         rig.deploy(&after);
         assert_eq!(rig.run(&after, 1, &[]), "0 task first stable 1\n0 task long stable 500500\n");
+    }
+}
+
+/// Puts a record before all others, or takes it away again, so that everything moves. Then stages another upload.
+fn move_records(machine: &mut Machine, stubs: &[u8]) {
+    const FILLER: u32 = 7;
+    if machine.find(FILLER).is_some() {
+        machine.remove(FILLER);
+    } else {
+        let upload = [Image::data(FILLER, 0, Status::Unstable, &[0; 20]).bytes(), stubs].concat();
+        machine.stage(upload.len()).unwrap();
+        machine.staged().copy_from_slice(&upload);
+        machine.commit(Commit::Replace).unwrap();
+    }
+    machine.stage(64).unwrap();
+}
+
+proptest! {
+    #![proptest_config(config(60))]
+
+    /// With one task, it does not matter that a load begins the pass again.
+    #[test]
+    fn a_task_goes_on_from_wherever_a_load_finds_it(text in generate::program(), (variant, options) in setup(), fuel in 2..9_u16) {
+        let mut build = Build::with(check(&text), options);
+        build.deployment.tasks.truncate(1);
+        let (mut still, mut moving) = (memory_for(variant, AMPLE), memory_for(variant, AMPLE));
+        let mut rig = Rig::running(&mut moving, &build);
+        rig.fuel = fuel;
+        let stubs = Image::join(&Vec::from_iter(build.deployment.images().map(Image::stub)));
+        // Each load wakes the task, so a reaction would never end if they never stopped.
+        let mut loads = 0..200;
+        rig.on_pause = Box::new(move |machine| _ = loads.next().map(|_| move_records(machine, &stubs)));
+        prop_assert_eq!(rig.run(&build, 25, INPUTS), Rig::running(&mut still, &build).run(&build, 25, INPUTS));
     }
 }
 

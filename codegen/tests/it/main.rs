@@ -6,6 +6,7 @@ mod inspection;
 mod listings;
 mod memory;
 mod rig;
+mod sleeping;
 mod tasks;
 mod untrusted;
 mod values;

@@ -18,6 +18,8 @@ pub(crate) struct Pins {
     pub(crate) now: u32,
     levels: BTreeMap<u8, EdgeCount>,
     changed: u32,
+    /// How often a task has looked at an input.
+    pub(crate) looks: usize,
     /// Like a board that cannot tell, it says in every pass that all pins have changed.
     pub(crate) is_vague: bool,
     voltages: BTreeMap<u8, u16>,
@@ -31,7 +33,7 @@ impl Pins {
         writeln!(self.trace, "{} {line}", self.now).unwrap();
     }
 
-    fn set_level(&mut self, pin: u8, level: bool) {
+    pub(crate) fn set_level(&mut self, pin: u8, level: bool) {
         self.levels.entry(pin).or_default().observe(level);
         self.changed |= 1 << (pin % 32);
     }
@@ -66,10 +68,12 @@ impl Board for Pins {
     }
 
     fn read_analog(&mut self, pin: u8) -> u16 {
+        self.looks += 1;
         self.voltages.get(&pin).copied().unwrap_or(0)
     }
 
     fn edges(&mut self, pin: u8) -> EdgeCount {
+        self.looks += 1;
         self.levels.get(&pin).copied().unwrap_or_default()
     }
 
@@ -180,6 +184,8 @@ pub(crate) struct Rig<'m> {
     /// Whether to skip the reactions in which the machine says that nothing can change.
     pub(crate) sleeps: bool,
     pub(crate) reactions: usize,
+    /// What to do whenever the fuel has run out.
+    pub(crate) on_pause: Box<dyn FnMut(&mut Machine)>,
     wake: Option<u32>,
     reported: BTreeMap<Id, String>,
 }
@@ -187,7 +193,16 @@ pub(crate) struct Rig<'m> {
 impl<'m> Rig<'m> {
     pub(crate) fn new(memory: &'m mut Memory) -> Self {
         let (machine, board) = (Machine::new(&mut memory.words, memory.variant), Tracked::new(Pins::default()));
-        Rig { machine, board, fuel: 1000, sleeps: true, reactions: 0, wake: None, reported: BTreeMap::new() }
+        Rig {
+            machine,
+            board,
+            fuel: 1000,
+            sleeps: true,
+            reactions: 0,
+            on_pause: Box::new(|_| {}),
+            wake: None,
+            reported: BTreeMap::new(),
+        }
     }
 
     pub(crate) fn running(memory: &'m mut Memory, build: &Build) -> Self {
@@ -214,6 +229,7 @@ impl<'m> Rig<'m> {
             if let Progress::Idle { wake } = self.machine.run(&mut self.board, self.fuel) {
                 return self.wake = wake;
             }
+            (self.on_pause)(&mut self.machine);
         }
     }
 
@@ -221,7 +237,8 @@ impl<'m> Rig<'m> {
     pub(crate) fn run(&mut self, build: &Build, time: u32, inputs: &[(u32, &str)]) -> String {
         for _ in 0..time {
             let now = self.board.inner.now;
-            let has_input = inputs.iter().filter(|(time, _)| *time == now).map(|(_, it)| self.set(build, it)).count() > 0;
+            let has_input =
+                inputs.iter().filter(|(time, _)| *time == now).map(|(_, it)| self.set(build, it)).count() > 0;
             if has_input || !self.sleeps || self.wake == Some(now) {
                 self.react();
                 self.route_signals(build);

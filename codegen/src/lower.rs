@@ -204,10 +204,6 @@ impl<'p> Lowering<'_, 'p> {
         Error::new(span, "this cannot run on a board")
     }
 
-    fn needs_flashing(&self, span: Span, feature: &str) -> Error {
-        Error::new(span, format!("the board's firmware has no {feature}; update it with `toplet flash`"))
-    }
-
     fn count_expression(&mut self) -> Result<()> {
         self.task.expressions += 1;
         if self.task.expressions > MOST_EXPRESSIONS { Err(Error::too_much_code(self.span)) } else { Ok(()) }

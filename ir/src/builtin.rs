@@ -133,6 +133,8 @@ builtins! {
         "Waits, then gives the milliseconds by which it overshot. Write the time as `500ms`, `2s` or `3min`.";
     Now = now() -> "Task<Int>", Anywhere, Stable,
         "The milliseconds since the start. The count wraps, so compare differences.";
+    Random = random(low: "Int", high: "Int") -> "Task<Int>", Anywhere[0], Stable,
+        "Picks a number from `low` up to `high`, which is left out; `low` if there is none. It is not for secrets.";
     Get = get(source: "Share<T>") -> "Task<T>", Anywhere, Unstable, "Follows the value of a share.";
     Set = set(target: "Share<T>", value: "T") -> "Task<T>", Anywhere, Stable + effect,
         "Writes a share and gives the new value.";

@@ -7,7 +7,7 @@ use std::{
     sync::Arc,
 };
 
-use toplet_host::{RunError, RunState, Script, Simulation, Snapshot, read_time};
+use toplet_host::{DEFAULT_SEED, RunError, RunState, Script, Simulation, Snapshot, read_time};
 use toplet_ir::{Model, Program};
 use toplet_project::{Manifest, ReadProblem};
 use toplet_run::{Addresses, Connections, Run};
@@ -40,6 +40,9 @@ pub(crate) struct Args {
     /// End after this millisecond. With only simulated boards, the run then takes no real time
     #[arg(long, value_name = "MS", value_parser = read_time)]
     until: Option<u64>,
+    /// Make `random` give the same numbers in each run [default: 0 under the virtual clock, else unpredictable]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
     /// Print a line for each thing that happens, and nothing else
     #[arg(long)]
     trace: bool,
@@ -95,7 +98,7 @@ fn start(args: &Args) -> anyhow::Result<Status> {
     {
         checked.complain();
         addresses.warnings(program).iter().for_each(|warning| errln!("warning: {warning}"));
-        return run_virtually(program.clone(), script, until, args.trace);
+        return run_virtually(program.clone(), script, until, args);
     }
 
     let connections = match &checked.program {
@@ -104,6 +107,9 @@ fn start(args: &Args) -> anyhow::Result<Status> {
     };
     let run = Run::start(connections, manifest.security()?, !args.trace || args.serve.is_some())?;
     run.session().play(script, args.until)?;
+    if let Some(seed) = args.seed {
+        run.session().set_seed(seed)?;
+    }
     let result = run_in_real_time(args, checked, &addresses, &run);
     match &result {
         // Emptying the board would undo what the finished program did to its pins.
@@ -162,8 +168,9 @@ fn run_in_real_time(
     Ok((last.generation > 0 || !args.watch).then_some(last))
 }
 
-fn run_virtually(program: Arc<Program>, script: Script, until: u64, trace: bool) -> anyhow::Result<Status> {
-    let mut simulation = Simulation::new(program, script, !trace)?;
+fn run_virtually(program: Arc<Program>, script: Script, until: u64, args: &Args) -> anyhow::Result<Status> {
+    let (seed, trace) = (args.seed.unwrap_or(DEFAULT_SEED), args.trace);
+    let mut simulation = Simulation::new(program, script, seed, !trace)?;
     let mut stdout = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let mut printed = Ok(());
     interrupt::install();

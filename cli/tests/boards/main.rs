@@ -53,6 +53,7 @@ mod flash;
 mod lifetime;
 mod memory;
 mod pins;
+mod random;
 mod released;
 mod sensors;
 

@@ -130,3 +130,20 @@ fn a_wrong_device_is_named_once_a_save_shows_which_there_are() {
     folder.write("main.top", FOLLOWER);
     run.wait_for("the command line has an address for `baord` but none for `board`");
 }
+
+#[test]
+fn random_numbers_follow_the_seed_and_each_place_has_its_own() {
+    let source = "device a: uno; device b: pico;
+        task x on a { random(0, 2147483647) } task y on b { random(0, 2147483647) } workflow z { random(0, 2147483647) }";
+    let folder = Folder::with(&[("main.top", source)]);
+    let numbers = |flags: &str| {
+        let trace = folder.run(&format!("run main.top --trace {flags}")).stdout;
+        let number = |task| trace.lines().find_map(|line| line.split_once(&format!("task {task} stable ")));
+        ["x", "y", "z"].map(|task| number(task).unwrap().1.to_owned())
+    };
+    let all_differ = |a: [String; 3], b: [String; 3]| std::collections::BTreeSet::from_iter([a, b].concat()).len() == 6;
+    assert_eq!(numbers("--until 1"), numbers("--until 1 --seed 0"));
+    assert_eq!(numbers("--until 1 --seed 7"), numbers("--seed 7"));
+    assert!(all_differ(numbers("--until 1 --seed 7"), numbers("--until 1 --seed 8")));
+    assert!(all_differ(numbers(""), numbers("")));
+}

@@ -83,9 +83,10 @@ impl<'p> Lowering<'_, 'p> {
             return Ok(Shape::NOTHING);
         }
         if self.program.functions[closure.code].frame.carried > 0 && self.task.style.firmware.bytecode < Version::V2 {
-            return Err(
-                self.needs_flashing(expr.span, &format!("`var` that lasts from one round of `{label}` to the next"))
-            );
+            return Err(Error::needs_flashing(
+                expr.span,
+                &format!("`var` that lasts from one round of `{label}` to the next"),
+            ));
         }
         let (words, code) = self.build_closure(kind, operands, source, &closure.captures, self.site(expr, label))?;
         Ok(if kind == node::LOOP { Shape::Loop { words, body: code } } else { Shape::Update { words, change: code } })
@@ -129,7 +130,7 @@ impl<'p> Lowering<'_, 'p> {
         let info = builtin.info();
         let number = info.driver.ok_or_else(|| self.host_only(expr.span))?;
         if self.task.style.firmware.primitives >> number & 1 == 0 {
-            return Err(self.needs_flashing(expr.span, &format!("`{}`", info.name)));
+            return Err(Error::needs_flashing(expr.span, &format!("`{}`", info.name)));
         }
         let room = self.width(self.program.types.inner(expr.ty), expr.span)?;
         let mut operands = vec![Operand::Const(primitive::descriptor(number, room as u8))];

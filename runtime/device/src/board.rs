@@ -3,10 +3,12 @@
 pub mod dht;
 mod edges;
 pub mod primitive;
+mod random;
 mod rest;
 
 pub use dht::{Dht, Quantity};
 pub use edges::{Edge, EdgeCount};
+pub use random::Random;
 pub use rest::Rest;
 
 /// Which board this is, as the handshake tells it.

@@ -18,6 +18,7 @@ use std::sync::Arc;
 use toplet_ir::{
     Captured, DeviceId, FunctionId, ProcessId, Program, ShareId, SignalId, Span, TypeId, Value, eval::Fault,
 };
+use toplet_link::sim::Random;
 
 pub use self::{
     form::{Form, InputError, Widget, WidgetId, WidgetKind},
@@ -102,6 +103,11 @@ impl Engine {
     /// An engine for the program's workflows. Nothing runs before [`Engine::start`].
     pub fn new(program: Arc<Program>) -> Engine {
         Engine { world: World::new(program), device: None, processes: Vec::new(), busy: Busy::default(), wake: None }
+    }
+
+    /// Where `random` gets its numbers.
+    pub fn random(&mut self) -> &mut Random {
+        &mut self.world.random
     }
 
     /// Evaluates the block of each top-level process.

@@ -18,7 +18,7 @@ mod trace;
 pub use error::RunError;
 pub use fit::fit;
 pub use script::{Input, Label, Script, read_time};
-pub use session::{Activity, Answer, Driver, Session};
+pub use session::{Activity, Answer, DEFAULT_SEED, Driver, Session};
 pub use simulate::{Outcome, Reader, Simulation, replay, run_virtually, simulate};
 pub use snapshot::*;
 pub use trace::{TraceEvent, TraceLine};

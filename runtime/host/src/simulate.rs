@@ -7,7 +7,7 @@ use toplet_ir::Program;
 use crate::{
     FaultView, RunError, Script, Snapshot, TraceEvent, TraceLine,
     engine::MAX_WORK,
-    session::{Activity, AllSimulated, Answer, MOST_QUEUED, Session},
+    session::{Activity, AllSimulated, Answer, DEFAULT_SEED, MOST_QUEUED, Session},
 };
 
 // How much may happen within one millisecond before it is taken to go on for ever.
@@ -39,7 +39,7 @@ impl Outcome {
 pub fn simulate(program: Arc<Program>, script: &str, until: u64) -> Outcome {
     let mut trace = Vec::new();
     let result = script.parse().and_then(|script| {
-        Simulation::new(program, script, false)?.run(until, |lines| {
+        Simulation::new(program, script, DEFAULT_SEED, false)?.run(until, |lines| {
             trace.extend(lines);
             ControlFlow::Continue(())
         })
@@ -61,9 +61,10 @@ pub struct Simulation(Session);
 
 impl Simulation {
     /// With `inspect`, a snapshot has the trees of the board tasks.
-    pub fn new(program: Arc<Program>, script: Script, inspect: bool) -> Result<Simulation, RunError> {
+    pub fn new(program: Arc<Program>, script: Script, seed: u64, inspect: bool) -> Result<Simulation, RunError> {
         let mut session = Session::new(AllSimulated, inspect);
         session.set_script(script);
+        session.set_seed(seed);
         session.deploy(program)?;
         Ok(Simulation(session))
     }

@@ -184,6 +184,13 @@ impl Link {
         }
     }
 
+    /// Gives a board in lockstep the numbers for `random`. Any other has its own.
+    pub fn set_random(&mut self, random: crate::sim::Random) {
+        if let Driver::Lockstep(board) = &mut self.driver {
+            board.set_random(random);
+        }
+    }
+
     /// Stops the task that keeps a board in lockstep from ending its reaction, with a fault.
     pub fn interrupt(&mut self) {
         if let Driver::Lockstep(board) = &mut self.driver {

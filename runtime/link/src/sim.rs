@@ -7,6 +7,7 @@ mod storage;
 pub use board::SimBoard;
 pub(crate) use lockstep::Lockstep;
 pub use storage::Storage;
+pub use toplet_device::board::Random;
 use toplet_device::{
     board::time_until,
     endpoint::Endpoint,

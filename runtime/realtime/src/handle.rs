@@ -1,6 +1,7 @@
 //! A session that runs in real time on a thread of its own, and the handle by which other threads steer it.
 
 use std::{
+    hash::{BuildHasher, RandomState},
     sync::{
         Arc, Mutex, PoisonError,
         mpsc::{self, Sender},
@@ -42,7 +43,10 @@ impl SessionHandle {
         let Options { devices, security, patience, inspect } = options;
         let wake = messages.clone();
         let driver = RealDriver::new(devices, security, Arc::new(move || drop(wake.send(Message::Wake))));
-        let runner = Runner::new(Session::new(driver, inspect), latest.clone());
+        let mut session = Session::new(driver, inspect);
+        // The standard library takes its hash keys from the system's source of randomness.
+        session.set_seed(RandomState::new().hash_one(()));
+        let runner = Runner::new(session, latest.clone());
         // Without a thread the inbox is dropped, and every call answers that the session has stopped.
         let thread =
             thread::Builder::new().name("session".into()).stack_size(STACK_BYTES).spawn(move || runner.run(&inbox));
@@ -75,6 +79,14 @@ impl SessionHandle {
         self.call(move |runner| {
             runner.session.set_script(script);
             runner.until = until;
+            Ok(())
+        })
+    }
+
+    /// Makes `random` follow a seed from the first deploy on, on the host and on the boards simulated in this process.
+    pub fn set_seed(&self, seed: u64) -> Result<(), RunError> {
+        self.call(move |runner| {
+            runner.session.set_seed(seed);
             Ok(())
         })
     }

@@ -242,6 +242,7 @@ impl Runner {
             return Err(RunError::Refused("a replay needs a new session whose boards are all simulated".into()));
         }
         self.session.set_script(script);
+        self.session.set_seed(toplet_host::DEFAULT_SEED);
         self.deploy(program)?;
         let result = run_virtually(&mut self.session, until, |lines| {
             lines.for_each(|line| self.followers.retain_mut(|follower| follower(&line)));

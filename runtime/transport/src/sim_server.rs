@@ -39,6 +39,7 @@ impl SimServer {
         let address = listener.address().clone();
         let mut board = SimBoard::new(storage);
         board.id = u32::from_le_bytes(random());
+        random::<8>().into_iter().for_each(|noise| board.random.stir(noise));
         worker.start(&address, move || run(board, model, listener, &mailbox, on_notice))?;
         Ok(SimServer { address, _worker: worker })
     }

@@ -57,6 +57,7 @@ static uint64_t cycles_before_boot, cycles_asleep;
 static int main_stack, handler_stack;
 
 static uint32_t held_pins, held_levels, outputs, output_levels;
+static unsigned analog_values[6];
 
 static struct dht {
     uint64_t bits, low_since;
@@ -84,6 +85,11 @@ static void hold(int pin, bool level) {
     avr_ioport_external_t external = {port->name, held_pins >> first & all, held_levels >> first & all};
     avr_ioctl(avr, AVR_IOCTL_IOPORT_SET_EXTERNAL(port->name), &external);
     avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ(port->name), pin - first), level);
+}
+
+static void hold_analog(int pin, unsigned value) {
+    analog_values[pin] = value;
+    avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0 + pin), (value * MILLIVOLTS + 1022) / 1023);
 }
 
 static avr_cycle_count_t invert(avr_t *chip, avr_cycle_count_t when, void *pin) {
@@ -230,6 +236,7 @@ static void boot(void) {
     avr_register_io_read(avr, EECR, eeprom_control, NULL);
     for (int pin = 0; pin < PINS; pin++)
         if (held_pins >> pin & 1) hold(pin, held_levels >> pin & 1);
+    for (int pin = 0; pin < 6; pin++) hold_analog(pin, analog_values[pin]);
 }
 
 static void cut_power(void) {
@@ -263,7 +270,7 @@ static void obey(const char *line) {
         invert(avr, 0, (void *)(intptr_t)pin);
         avr_cycle_timer_register(avr, value, invert, (void *)(intptr_t)pin);
     } else if (sscanf(line, "analog %u %u", &pin, &value) == 2 && pin < 6) {
-        avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0 + pin), (value * MILLIVOLTS + 1022) / 1023);
+        hold_analog(pin, value);
     } else if (sscanf(line, "dht %u %u %" SCNu64, &pin, &value, &bits) == 3 && pin < PINS) {
         dhts[pin].start_us = value, dhts[pin].bits = bits;
         hold(pin, true);

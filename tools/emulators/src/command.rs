@@ -9,7 +9,7 @@ use std::{
     time::Instant,
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
 use crate::{
@@ -55,6 +55,14 @@ impl Toplet {
         fs::write(folder.path().join("script"), script)?;
         let output = command.args(["--trace", "--script", "script", "--until", &until.to_string()]).output()?;
         Ok(String::from_utf8(output.stdout)?)
+    }
+
+    /// What `toplet run` says of a program that it does not start on this board.
+    pub fn refusal(&self, source: &str, address: &str) -> Result<String> {
+        let (mut command, _folder) = self.command("run", source)?;
+        let output = command.args(["--trace", "--until", "1", "--device", address]).output()?;
+        ensure!(output.status.code() == Some(1) && output.stdout.is_empty(), "it was not refused: {output:?}");
+        Ok(String::from_utf8(output.stderr)?)
     }
 
     /// Runs a program until the result is dropped. Each of `devices` is `[NAME=]ADDRESS`.

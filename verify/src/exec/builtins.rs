@@ -70,6 +70,7 @@ impl Path<'_> {
             (B::Fail, []) => Task::Fail,
             (B::Delay, &[V::Scalar(ms)]) => Task::Delay(ms),
             (B::Now, []) => Task::Now,
+            (B::Random, &[V::Scalar(low), V::Scalar(high)]) => Task::Random([low, high]),
             (B::Get, [share]) | (B::ViewShare, [_, share]) => Task::Get(share.clone()),
             (B::Set, [share, value]) => Task::Set { share: share.clone(), value: value.clone() },
             (B::Update, [share, V::Function(change)]) => Task::Update { share: share.clone(), change: change.clone() },
@@ -104,6 +105,20 @@ impl Path<'_> {
             (B::Await, [promise]) => Task::Await(promise.clone()),
             _ => self.opaque(builtin, args, ty)?,
         })
+    }
+
+    /// Any number that `random` can give.
+    pub(super) fn random(&mut self, low: Term, high: Term) -> Flow<Term> {
+        let terms = self.terms;
+        if !self.decide(terms.less(low, high))? {
+            return Ok(low);
+        }
+        if let (Some(low), Some(high)) = (terms.as_int(low), terms.as_int(high)) {
+            return Ok(self.variable(Domain::Int(low, high - 1)));
+        }
+        let number = self.variable(Domain::INT);
+        self.require(terms.and(terms.at_most(low, number), terms.less(number, high)))?;
+        Ok(number)
     }
 
     fn min(&self, a: Term, b: Term) -> Term {

@@ -146,6 +146,7 @@ impl Path<'_> {
         Ok(Some(match task {
             Task::Due(value) => value.clone(),
             Task::Now => Value::Scalar(self.state.clock),
+            Task::Random([low, high]) => Value::Scalar(self.random(*low, *high)?),
             Task::Set { share, value } => {
                 self.write(share, value.clone())?;
                 value.clone()

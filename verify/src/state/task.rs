@@ -22,6 +22,8 @@ pub(crate) enum Task {
         change: Code<FunctionId>,
     },
     Now,
+    /// Its two bounds.
+    Random([Term; 2]),
     Delay(Term),
     /// A delay that has begun. It has no deadline where timers may end in any order.
     Waiting(Option<Term>),
@@ -223,6 +225,7 @@ impl Task {
                 change.walk(visitor);
             }
             Task::Delay(term) | Task::Waiting(Some(term)) => visitor.term(term, Role::Data),
+            Task::Random(bounds) => bounds.iter_mut().for_each(|bound| visitor.term(bound, Role::Data)),
             Task::Write { level, result, .. } => {
                 level.iter_mut().for_each(|level| visitor.term(level, Role::Data));
                 result.walk(visitor);

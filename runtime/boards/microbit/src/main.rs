@@ -6,6 +6,7 @@
 mod background;
 mod chip;
 mod clock;
+mod noise;
 mod pins;
 mod serial;
 mod storage;
@@ -20,8 +21,9 @@ use pins::Line;
 use storage::Flash;
 use toplet_cortex_m0 as _;
 use toplet_device::board::{
-    Board, Dht, EdgeCount, Model, Quantity, Rest,
+    Board, Dht, EdgeCount, Model, Quantity, Random, Rest,
     dht::{self, Sensors},
+    primitive::{self, Answer, Call},
 };
 
 const PROGRAM_BYTES: usize = 12 * 1024;
@@ -34,6 +36,7 @@ fn main() -> ! {
         clock: Clock::start(),
         in_background: 0,
         rest: Rest::LONGEST,
+        random: noise::gather(),
         storage: Flash,
         sensors: Sensors::NONE,
     };
@@ -52,6 +55,7 @@ struct Microbit {
     /// The lines that the interrupts may have to do with. Writing any other needs no critical section.
     in_background: u32,
     rest: Rest,
+    random: Random,
     sensors: Sensors<{ dht::MOST_ON_ARM }>,
     storage: Flash,
 }
@@ -137,6 +141,17 @@ impl Board for Microbit {
         let reading = self.sensors.read(now, pin, sensor, quantity, &mut Line::of_pin(pin)?);
         self.rest.at_most(self.sensors.rest(now));
         reading
+    }
+
+    fn primitives(&self) -> u32 {
+        1 << primitive::RANDOM
+    }
+
+    fn primitive(&mut self, call: Call<'_>) -> Answer {
+        match call.number {
+            primitive::RANDOM => self.random.answer(call),
+            _ => Answer::Unsupported,
+        }
     }
 
     fn reset_pins(&mut self) {

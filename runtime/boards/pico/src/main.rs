@@ -5,6 +5,7 @@
 #![no_std]
 #![no_main]
 
+mod noise;
 mod pins;
 mod storage;
 mod usb;
@@ -20,8 +21,9 @@ use rp2040_hal::{
 use storage::Flash;
 use toplet_cortex_m0 as _;
 use toplet_device::board::{
-    Board, Dht, EdgeCount, Model, Quantity, Rest,
+    Board, Dht, EdgeCount, Model, Quantity, Random, Rest,
     dht::{self, Sensors},
+    primitive::{self, Answer, Call},
 };
 use usb::Usb;
 use usb_device::bus::UsbBusAllocator;
@@ -58,6 +60,7 @@ fn main() -> ! {
         usb: Usb::start(BUS.insert(UsbBusAllocator::new(bus))),
         pins: Pins::start((chip.IO_BANK0, chip.PADS_BANK0, chip.SIO, chip.PWM, chip.ADC), resets),
         rest: Rest::LONGEST,
+        random: noise::gather(&chip.ROSC),
         storage: Flash,
         sensors: Sensors::NONE,
     };
@@ -75,6 +78,7 @@ struct Pico {
     usb: Usb,
     pins: Pins,
     rest: Rest,
+    random: Random,
     sensors: Sensors<{ dht::MOST_ON_ARM }>,
     storage: Flash,
 }
@@ -158,6 +162,17 @@ impl Board for Pico {
         let reading = self.sensors.read(now, pin, sensor, quantity, &mut wire);
         self.rest.at_most(self.sensors.rest(now));
         reading
+    }
+
+    fn primitives(&self) -> u32 {
+        1 << primitive::RANDOM
+    }
+
+    fn primitive(&mut self, call: Call<'_>) -> Answer {
+        match call.number {
+            primitive::RANDOM => self.random.answer(call),
+            _ => Answer::Unsupported,
+        }
     }
 
     fn reset_pins(&mut self) {

@@ -21,6 +21,7 @@ pub const TCNT0: Register = Register(0x46);
 pub const OCR0A: Register = Register(0x47);
 pub const OCR0B: Register = Register(0x48);
 pub const SMCR: Register = Register(0x53);
+pub const WDTCSR: Register = Register(0x60);
 pub const PCICR: Register = Register(0x68);
 pub const EICRA: Register = Register(0x69);
 pub const PCMSK0: Register = Register(0x6B);

@@ -8,6 +8,7 @@ mod chip;
 mod clock;
 mod edges;
 mod eeprom;
+mod noise;
 mod pins;
 mod serial;
 
@@ -16,8 +17,9 @@ use core::mem::MaybeUninit;
 use clock::Clock;
 use eeprom::Eeprom;
 use toplet_device::board::{
-    Board, Dht, EdgeCount, Model, Quantity, Rest,
+    Board, Dht, EdgeCount, Model, Quantity, Random, Rest,
     dht::{self, Sensors},
+    primitive::{self, Answer, Call},
 };
 
 use toplet_device::endpoint::{self, Firmware};
@@ -30,7 +32,9 @@ const MEMORY_WORDS: usize = PROGRAM_BYTES / 4 + toplet_device::machine::RESERVED
 extern "C" fn main() -> ! {
     static mut MEMORY: [u32; MEMORY_WORDS] = [0; MEMORY_WORDS];
     static mut ENDPOINT: MaybeUninit<Firmware<Uno, { pins::END as usize }>> = MaybeUninit::uninit();
-    chip::undisturbed(|_| {
+    let mut random = Random::UNSTIRRED;
+    chip::undisturbed(|proof| {
+        noise::stir(&mut random, proof);
         serial::start();
         pins::start();
         edges::start();
@@ -39,7 +43,7 @@ extern "C" fn main() -> ! {
     let (place, memory) = (&raw mut ENDPOINT, &raw mut MEMORY);
     // SAFETY: `main` runs once, and nothing else can name these statics.
     let (place, memory) = unsafe { (&mut *place, &mut *memory) };
-    let board = || Uno { clock: Clock::ZERO, rest: Rest::LONGEST, sensors: Sensors::NONE, storage: Eeprom };
+    let board = || Uno { clock: Clock::ZERO, rest: Rest::LONGEST, random, sensors: Sensors::NONE, storage: Eeprom };
     endpoint::run_in(place, board, memory)
 }
 
@@ -58,6 +62,7 @@ fn panic(_: &core::panic::PanicInfo) -> ! {
 struct Uno {
     clock: Clock,
     rest: Rest,
+    random: Random,
     sensors: Sensors<{ dht::MOST_ON_UNO }>,
     storage: Eeprom,
 }
@@ -124,6 +129,17 @@ impl Board for Uno {
         let reading = self.sensors.read(now, pin, sensor, quantity, &mut wire);
         self.rest.at_most(self.sensors.rest(now));
         reading
+    }
+
+    fn primitives(&self) -> u32 {
+        1 << primitive::RANDOM
+    }
+
+    fn primitive(&mut self, call: Call<'_>) -> Answer {
+        match call.number {
+            primitive::RANDOM => self.random.answer(call),
+            _ => Answer::Unsupported,
+        }
     }
 
     fn reset_pins(&mut self) {

@@ -115,13 +115,16 @@ pub fn write_analog(number: u8, duty: u8) {
 }
 
 pub fn read_analog(number: u8) -> u16 {
+    if number > 5 { 0 } else { convert(number) }
+}
+
+/// Measures one of the ADC's 16 channels, of which the first six are pins.
+#[inline(never)]
+pub fn convert(channel: u8) -> u16 {
     const AGAINST_VCC: u8 = 1 << 6;
     const ON_AT_125_KHZ: u8 = 0x87;
     const CONVERTING: u8 = 1 << 6;
-    if number > 5 {
-        return 0;
-    }
-    ADMUX.set(AGAINST_VCC | number);
+    ADMUX.set(AGAINST_VCC | channel);
     ADCSRA.set(ON_AT_125_KHZ | CONVERTING);
     while ADCSRA.get() & CONVERTING != 0 {}
     ADC.get_pair()

@@ -3,6 +3,9 @@
 //! The machine knows nothing about any one primitive. It hands each call to the board at every stride until that is
 //! done, and meanwhile strides the task again in each reaction.
 
+/// `low, high` gives a number, by way of [`Random::answer`](super::Random::answer).
+pub const RANDOM: u8 = 0;
+
 /// One stride of a primitive. Words are four bytes each, the low one first, and bytecode may give any number of them.
 pub struct Call<'a> {
     /// Which primitive it is. The table of built-ins gives each its number.

@@ -91,6 +91,7 @@ impl World {
             (B::WriteAnalog, &[V::Pin(pin), V::Int(duty)]) => {
                 self.write_pin(pin, duty >= 128, V::Int(duty.clamp(0, 255)))
             }
+            (B::Random, &[V::Int(low), V::Int(high)]) => Kind::Done(V::Int(self.random.between(low, high))),
             (B::PullUp, &[V::Pin(pin)]) => {
                 self.change_pin(pin, |pin| (pin.output, pin.is_pulled_up) = (None, true));
                 Kind::Done(V::unit())

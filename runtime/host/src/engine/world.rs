@@ -11,6 +11,7 @@ use toplet_ir::{
     Builtin, Captured, ContinuationId, FunctionId, ProcessId, Program, ShareId, Task, TaskKind, Value,
     eval::{Evaluator, Fault, FaultKind, Stacks, Store},
 };
+use toplet_link::sim::Random;
 
 use super::{Effect, RemoteId, TaskValue, deeper, pins::Pins, process::Process, reachable_handlers::ReachableHandlers};
 
@@ -29,6 +30,7 @@ pub(super) struct World {
     pub(super) effects: Vec<Effect>,
     pub(super) remotes: BTreeMap<RemoteId, Remote>,
     pub(super) pins: Pins,
+    pub(super) random: Random,
     pub(super) reachable_handlers: ReachableHandlers,
     /// Processes spawned in this pass.
     pub(super) spawned: Vec<Process>,
@@ -84,6 +86,7 @@ impl World {
             effects: Vec::new(),
             remotes: BTreeMap::new(),
             pins: Pins::default(),
+            random: Random::UNSTIRRED,
             spawned: Vec::new(),
             now: 0,
             reaction: 0,

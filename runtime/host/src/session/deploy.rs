@@ -5,7 +5,7 @@ use std::{mem, sync::Arc, time::Duration};
 use rustc_hash::FxHashSet;
 use toplet_codegen::{self as codegen, Data, Deployment};
 use toplet_ir::{Device, DeviceId, Model, Program, Value};
-use toplet_link::{LinkError, Status};
+use toplet_link::{LinkError, Status, sim::Random};
 
 use super::{
     Host, Session,
@@ -97,7 +97,8 @@ impl Session {
             plans.push(match self.board_for(device) {
                 Some(position) => (None, self.boards[position].compile(&program, id, inspect)?),
                 None => {
-                    let fresh = Board::open(&mut *self.driver, &device.name, device.model);
+                    let mut fresh = Board::open(&mut *self.driver, &device.name, device.model);
+                    fresh.link.set_random(Random::seeded(self.seed, &device.name));
                     let compiled = fresh.compile(&program, id, inspect)?;
                     (Some(fresh), compiled)
                 }
@@ -167,7 +168,10 @@ impl Session {
             self.notice(format!("{} signals were not delivered before the program was replaced", self.signals.len()));
             self.signals.clear();
         }
+        // As on a board, the numbers go on across deploys. No device has the empty name.
+        let random = if self.generation == 0 { Random::seeded(self.seed, "") } else { *self.host.engine.random() };
         self.host = Host::new(&program);
+        *self.host.engine.random() = random;
         for (id, _) in program.shares.iter() {
             self.host.engine.set_share(id, self.share(id).clone());
         }
@@ -202,6 +206,8 @@ impl Board {
     /// That choice changes a task's code, so a task that runs here already stays as it is, as long as all of them fit.
     fn compile(&self, program: &Program, device: DeviceId, inspect: bool) -> Result<(Deployment, bool), RunError> {
         let info = self.link.info().ok_or_else(|| self.silence())?;
+        codegen::check_on_blocks(program, device, self.options(false))
+            .map_err(|error| RunError::Refused(format!("{} at {}", error.message, program.locate(error.span))))?;
         let compile = |watch| fit(program, device, info, watch);
         let is_roomy = |it: &Deployment| it.least_ram_bytes() <= u32::from(info.memory) / 2;
         let (chosen, watch) = match inspect.then(|| compile(true).ok()).flatten().filter(is_roomy) {

@@ -26,6 +26,9 @@ pub use self::{deploy::Answer, driver::Driver};
 pub(crate) use self::{driver::AllSimulated, signals::MOST_QUEUED};
 use crate::{RunError, Script, TraceLine, engine::Engine, rules::Rules};
 
+/// What `random` follows under the virtual clock, unless a run is given another seed.
+pub const DEFAULT_SEED: u64 = 0;
+
 /// What one call of [`Session::advance`] did.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Activity {
@@ -46,6 +49,7 @@ pub struct Session {
     /// Whether everything waits for a board that computes, as it must if reactions are to take no time.
     pub(crate) lockstep: bool,
     script: Script,
+    seed: u64,
     /// Why a line that was tried during the first deploy ends the run.
     rejected_line: Option<RunError>,
     now: u64,
@@ -121,6 +125,7 @@ impl Session {
             inspect,
             lockstep: false,
             script: Script::default(),
+            seed: DEFAULT_SEED,
             rejected_line: None,
             now: 0,
             generation: 0,
@@ -141,6 +146,11 @@ impl Session {
     /// Gives the first deploy a script.
     pub fn set_script(&mut self, script: Script) {
         self.script = script;
+    }
+
+    /// Gives the first deploy a seed, from which the host and each simulated board get their own numbers for `random`.
+    pub fn set_seed(&mut self, seed: u64) {
+        self.seed = seed;
     }
 
     pub fn now(&self) -> u64 {

@@ -2,7 +2,10 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use toplet_device::board::{Board, Dht, EdgeCount, Model, Quantity};
+use toplet_device::board::{
+    Board, Dht, EdgeCount, Model, Quantity, Random,
+    primitive::{self, Answer, Call},
+};
 
 use super::Storage;
 use crate::{Input, PinState, PinValue};
@@ -19,6 +22,7 @@ pub struct SimBoard {
     /// Each change that the board has made to a pin, for whoever runs it to take.
     pub changes: Vec<(u8, PinState)>,
     pub storage: Storage,
+    pub random: Random,
     pins: Box<[DigitalPin; 256]>,
     /// As [`Board::take_changed_pins`] gives them.
     changed_pins: u32,
@@ -46,6 +50,7 @@ impl SimBoard {
             transmitted: Vec::new(),
             changes: Vec::new(),
             storage,
+            random: Random::UNSTIRRED,
             pins: Box::new([DigitalPin::default(); 256]),
             changed_pins: 0,
             analog: BTreeMap::new(),
@@ -148,6 +153,17 @@ impl Board for SimBoard {
         match quantity {
             Quantity::Temperature => self.temperatures.get(&pin).copied(),
             Quantity::Humidity => self.humidities.get(&pin).copied(),
+        }
+    }
+
+    fn primitives(&self) -> u32 {
+        1 << primitive::RANDOM
+    }
+
+    fn primitive(&mut self, call: Call<'_>) -> Answer {
+        match call.number {
+            primitive::RANDOM => self.random.answer(call),
+            _ => Answer::Unsupported,
         }
     }
 

@@ -7,7 +7,7 @@ use toplet_device::{
 };
 use toplet_ir::Model;
 
-use super::{FEATURES, LONGEST_FRAME, SimBoard, Storage, machine_of, memory_of, time_of};
+use super::{FEATURES, LONGEST_FRAME, Random, SimBoard, Storage, machine_of, memory_of, time_of};
 use crate::{Event, Reaction, connection::Connection, event::on_wire};
 
 /// How many slices of computation one call of `react` may use, before it returns so that the caller can interrupt.
@@ -73,6 +73,10 @@ impl Lockstep {
         connection.reconciler.stop_waiting();
         self.exchange(connection);
         if ended.is_some() { Reaction::Done } else { Reaction::OutOfFuel }
+    }
+
+    pub(crate) fn set_random(&mut self, random: Random) {
+        self.running.with_dependent_mut(|_, endpoint| endpoint.board().random = random);
     }
 
     pub(crate) fn is_busy(&self) -> bool {

@@ -49,6 +49,19 @@ fn a_task_sent_with_its_captured_values_gives_that_trace_too() {
     });
 }
 
+#[test]
+fn the_engine_and_a_board_draw_the_same_random_numbers() {
+    let program = compile(
+        "share wide = 0;
+        task dice { forever { let n <- random(1, 7); let ms <- random(n, 4); write_analog(D9, n); delay(ms); } }
+        task any { every 3ms { let (a, b) <- random(-2147483647, 2147483647) <&> random(0, 9); set(wide, a ^ b); } }",
+    );
+    let (expected, found) =
+        (oracle::trace(program.clone(), &[], 200).unwrap(), toplet_host::simulate(program, "", 200));
+    assert_eq!(in_canonical_order(&expected), in_canonical_order(&found.text()));
+    assert!(found.trace.len() > 80);
+}
+
 /// A program whose traces differ is left in `target/tmp`, with its script.
 fn compare_with_the_engine(
     name: &str,

@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, fmt::Write, sync::Arc};
 
 use toplet_host::engine::{Effect, Engine, Reading};
 use toplet_ir::{Pin, Program, Value};
+use toplet_link::sim::Random;
 
 use super::{Bench, Input};
 
@@ -21,7 +22,9 @@ struct Oracle {
 /// `None` if the program sends too many signals at once.
 pub(super) fn trace(program: Arc<Program>, inputs: &[Input], until: u64) -> Option<String> {
     let (board, _) = program.devices.iter().next().expect("the tasks are on one board");
-    let bench = Bench::around(Engine::on_device(program.clone(), board), program);
+    let mut engine = Engine::on_device(program.clone(), board);
+    *engine.random() = Random::seeded(toplet_host::DEFAULT_SEED, &program.devices[board].name);
+    let bench = Bench::around(engine, program);
     let mut oracle = Oracle { bench, trace: String::new(), last: BTreeMap::new() };
     oracle.last = oracle
         .values()

@@ -5,15 +5,20 @@ mod call;
 mod exhaustive;
 mod expr;
 mod field;
+mod fit;
 mod groups;
+mod hidden;
 mod item;
 mod mismatch;
 mod pat;
 mod slots;
 mod table;
+mod unused_race;
+
+use std::cell::OnceCell;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use text_size::TextRange;
 use toplet_ir::Builtin;
 
@@ -41,6 +46,8 @@ pub struct Inference {
     generics: FxHashMap<ExprId, Vec<Ty>>,
     /// For a call with named arguments, the parameter that each argument fills.
     positions: FxHashMap<ExprId, Vec<usize>>,
+    /// What is expected where an unknown name stands.
+    needs: FxHashMap<ExprId, fit::Need>,
     /// The names that only types can resolve: fields, members and named arguments.
     pub(crate) names: Vec<(TextRange, Def)>,
     pub(crate) problems: Vec<Problem>,
@@ -192,6 +199,7 @@ struct Checker<'a> {
     /// Field accesses on a value whose type was not yet known.
     waiting_fields: Vec<ExprId>,
     obligations: Vec<Obligation>,
+    unused_values: OnceCell<FxHashSet<ExprId>>,
 }
 
 impl<'a> Checker<'a> {
@@ -203,12 +211,25 @@ impl<'a> Checker<'a> {
             result: group[&item].clone(),
             generics: FxHashMap::default(),
             positions: FxHashMap::default(),
+            needs: FxHashMap::default(),
             names: Vec::new(),
             problems: Vec::new(),
             generic_obligations: Vec::new(),
         };
         let (names, table, types) = (resolutions(db, item), Table::default(), Slots::filled(hir, Ty::Error));
-        Checker { db, item, hir, names, group, table, types, out, waiting_fields: Vec::new(), obligations: Vec::new() }
+        Checker {
+            db,
+            item,
+            hir,
+            names,
+            group,
+            table,
+            types,
+            out,
+            waiting_fields: Vec::new(),
+            obligations: Vec::new(),
+            unused_values: OnceCell::new(),
+        }
     }
 
     fn def(&self, expr: ExprId) -> Option<Def> {

@@ -4,6 +4,7 @@
 //! summaries of the whole program. That second part is cheap enough to redo at every keystroke.
 
 mod declarations;
+mod foreign;
 mod mobility;
 mod names;
 mod pins;
@@ -119,8 +120,9 @@ pub(crate) fn problems(db: &dyn Db, root: File, board: Model) -> Vec<Problem> {
     let mut problems: Vec<Problem> = all.values().flat_map(|summary| &summary.problems).cloned().collect();
     modules(db, root).iter().for_each(|&file| declarations::check_duplicates(db, file, &mut problems));
     declarations::check_lineages(db, &all, &mut problems);
-    names::check(db, &all, &mut problems);
+    names::check(db, &all, default_model(db, root, board), &mut problems);
     places::check(db, &all, &mut problems);
+    foreign::explain_calls(db, &all, &mut problems);
     pins::check(db, &all, default_model(db, root, board), &mut problems);
     stability::check(&all, &mut problems);
     // A file that starts nothing is a library, and its users are not known.

@@ -6,6 +6,7 @@
 
 pub mod ast;
 mod error;
+pub mod foreign;
 mod format;
 mod kind;
 mod lexer;

@@ -31,6 +31,11 @@ pub(crate) fn number(text: &str, negative: bool) -> Result<LiteralValue, SyntaxE
             error(&format!("`{prefix}` must be followed by the digits {allowed}"))
         }
         Err(NumberError::PartOfAMillisecond) => error("a duration must be a whole number of milliseconds"),
+        Err(NumberError::UnknownUnit { digits, unit }) if is_type_suffix(&digits, &unit) => {
+            error("a number has no suffix for its type")
+                .help("`1` is an `Int`, and `1.0` a `Real`")
+                .replace_with(digits)
+        }
         Err(NumberError::UnknownUnit { digits, unit }) => {
             let error = error(&format!("`{unit}` is not a unit")).help("durations end in `ms`, `s`, `min` or `h`");
             match intended_unit(&unit) {
@@ -39,6 +44,12 @@ pub(crate) fn number(text: &str, negative: bool) -> Result<LiteralValue, SyntaxE
             }
         }
     })
+}
+
+/// As in C's `1000UL` and `0.5f`.
+fn is_type_suffix(digits: &str, suffix: &str) -> bool {
+    let suffixes = if digits.contains('.') { &["f"][..] } else { &["u", "l", "ul"] };
+    suffixes.contains(&suffix.to_lowercase().as_str())
 }
 
 fn intended_unit(unit: &str) -> Option<&'static str> {

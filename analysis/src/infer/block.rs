@@ -62,6 +62,7 @@ impl Checker<'_> {
     fn check_wait(&mut self, binder: Binder, arrow: TextRange, task: ExprId) -> bool {
         let value = binder.ty.map(|written| self.written(written)).unwrap_or_else(|| self.table.fresh());
         let (found, any) = (self.infer(task), self.table.fresh());
+        self.note_need(task, &Con::Task.of(value.clone()));
         let is_task = self.table.unify(&found, &Con::Task.of(any));
         if is_task {
             self.demand(task, &found, &Con::Task.of(value.clone()));
@@ -83,6 +84,7 @@ impl Checker<'_> {
 
     fn check_run(&mut self, stmt: &Stmt, task: ExprId, as_tail: Option<&Ty>) -> bool {
         let (found, value) = (self.infer(task), self.table.fresh());
+        self.note_need(task, &Con::Task.of(Ty::Error));
         if self.table.unify(&found, &Con::Task.of(value)) {
             return self.table.shallow(&found) != Ty::Error;
         }

@@ -39,12 +39,7 @@ impl<'a> Checker<'a> {
         {
             return self.member_of_group(expr, item, result);
         }
-        let is_builtin = matches!(def, Def::Builtin(_));
-        let fresh = |name: &smol_str::SmolStr| match name.as_str() {
-            "N" if is_builtin => self.table.fresh_of(Kind::Number),
-            "S" if is_builtin => self.table.fresh_of(Kind::Sequence),
-            _ => self.table.fresh(),
-        };
+        let fresh = |name: &smol_str::SmolStr| self.table.fresh_of(Kind::of_generic(def, name));
         let generics: Vec<Ty> = signature.generics.iter().map(fresh).collect();
         let ty = def_type(self.db, def).unwrap_or(Ty::Error).substitute(&generics);
         match (def, generics.first()) {

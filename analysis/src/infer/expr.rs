@@ -171,10 +171,7 @@ impl Checker<'_> {
             Operator::Both => {
                 return Con::Task.of(Ty::app(Con::Tuple, [self.infer_task(left), self.infer_task(right)]));
             }
-            Operator::Either => {
-                let task = Con::Task.of(self.infer_task(left));
-                return if self.check(right, &task) { task } else { Ty::Error };
-            }
+            Operator::Either => return self.infer_either(expr, left, right),
         };
         let operand = match op {
             Op::BitAnd | Op::BitOr | Op::BitXor | Op::ShiftLeft | Op::ShiftRight => {

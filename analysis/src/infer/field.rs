@@ -77,7 +77,10 @@ impl<'a> Checker<'a> {
                 problem.help("read the share first: `(*s).field`").fix("Read the share with `*`", edits)
             }
             Some(Con::Task) => problem.help("wait for the task's value first, with `let x <- …;`"),
-            _ if fields.is_empty() => problem,
+            _ if fields.is_empty() => match toplet_syntax::foreign::rows(&format!(".{}", name.text)).next() {
+                Some(row) => problem.help(row.advice),
+                None => problem,
+            },
             _ => problem.help(format!("it has {}", listed(&fields))).suggest(&name.text, &fields),
         };
         self.report(problem);

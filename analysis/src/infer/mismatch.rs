@@ -5,7 +5,7 @@ use text_size::TextRange;
 use super::{Checker, table::Kind};
 use crate::{
     Con, Problem, Site, Ty,
-    hir::{BindingKind, ExprId, ExprKind},
+    hir::{BindingKind, ExprId, ExprKind, Operator},
 };
 
 impl Checker<'_> {
@@ -26,7 +26,11 @@ impl Checker<'_> {
             _ => {
                 let text = ty.display_in(self.db, Some(self.item.file(self.db)));
                 let article = if text.starts_with(['A', 'E', 'I', 'O', 'a', 'e', 'i', 'o']) { "an" } else { "a" };
-                return format!("{article} `{text}`");
+                return match self.ambiguous_part(&ty) {
+                    Some((name, whose)) if name == text => format!("{whose} `{name}`"),
+                    Some((name, whose)) => format!("{article} `{text}` (with {whose} `{name}`)"),
+                    None => format!("{article} `{text}`"),
+                };
             }
         };
         phrase.into()
@@ -34,6 +38,7 @@ impl Checker<'_> {
 
     /// Makes `found`, the type of `expr`, the `expected` one, or reports why it cannot be.
     pub(super) fn demand(&mut self, expr: ExprId, found: &Ty, expected: &Ty) -> bool {
+        self.note_need(expr, expected);
         if self.table.unify(found, expected) {
             return true;
         }
@@ -62,6 +67,8 @@ impl Checker<'_> {
 
     /// Like [`Self::demand`] for the operands of an operator, either of which may be the wrong one.
     pub(super) fn demand_alike(&mut self, left: ExprId, left_ty: &Ty, right: ExprId, right_ty: &Ty) -> bool {
+        self.note_need(left, right_ty);
+        self.note_need(right, left_ty);
         if self.table.unify(left_ty, right_ty) {
             return true;
         }
@@ -91,7 +98,10 @@ impl Checker<'_> {
     }
 
     fn advise(&mut self, problem: Problem, expr: ExprId, found: &Ty, expected: &Ty) -> Problem {
-        let (found, expected) = (self.table.shallow(found), self.table.shallow(expected));
+        let (found, expected) = (self.table.resolve(found), self.table.resolve(expected));
+        if let Some(name) = self.confused_name(&found, &expected) {
+            return problem.help(format!("this program's `{name}` hides the built-in type: give it another name"));
+        }
         let mut fits = |left: Option<&Ty>, right: &Ty| left.is_some_and(|left| self.table.could_unify(left, right));
         let (holds_wanted, is_wanted_inside) =
             (fits(found.args().last(), &expected), fits(expected.args().first(), &found));
@@ -143,11 +153,20 @@ impl Checker<'_> {
             (Some(Con::Task), Some(Con::Task)) if expected.args() == [Ty::UNIT] => {
                 problem.help("end it with `;` to wait for the task and drop its value")
             }
+            (Some(Con::Task), Some(Con::Task)) if self.is_right_of_either(expr) => problem.help(
+                "both sides of `<|>` give its value, so they need one type; if the value is not needed, end it with `;`",
+            ),
             (None, _) | (_, None) if matches!(found, Ty::Param(..)) || matches!(expected, Ty::Param(..)) => {
                 problem.help("a generic can be any type, so it fits only itself")
             }
             _ => problem,
         }
+    }
+
+    fn is_right_of_either(&self, expr: ExprId) -> bool {
+        // An operator comes straight after its last part.
+        let next = self.hir.exprs.values().nth(expr.into_raw().into_u32() as usize + 1);
+        next.is_some_and(|next| matches!(next.kind, ExprKind::Binary(Operator::Either, _, right) if right == expr))
     }
 
     fn advise_waiting(&mut self, problem: Problem, expr: ExprId) -> Problem {

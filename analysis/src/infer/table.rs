@@ -2,7 +2,7 @@
 
 use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
 
-use crate::{Con, Ty, ty::TyVar};
+use crate::{Con, Def, Ty, ty::TyVar};
 
 /// Types share their parts, so a few lines can describe one too large to walk. Every walk stops at these bounds.
 pub(super) const MAX_PARTS: u32 = 10_000;
@@ -21,6 +21,15 @@ pub(super) enum Kind {
 }
 
 impl Kind {
+    /// What the generic `name` of `def` may stand for.
+    pub(super) fn of_generic(def: Def, name: &str) -> Kind {
+        match (def, name) {
+            (Def::Builtin(_), "N") => Kind::Number,
+            (Def::Builtin(_), "S") => Kind::Sequence,
+            _ => Kind::Any,
+        }
+    }
+
     fn admits(self, ty: &Ty) -> bool {
         match self {
             Kind::Any => true,

@@ -2,65 +2,38 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
+use toplet_ir::Model;
 use toplet_literal::closest;
 
-use super::Summaries;
+use super::{Summaries, foreign::Uses};
 use crate::{
-    Code, Db, Def, File, ItemKind, Namespace, Problem,
-    hir::{Name, Path},
+    Adt, Code, Db, Def, File, ItemKind, Namespace, Problem,
+    hir::{Name, Path, PathId},
     infer::Typed,
     lookup, scope, visible_names,
 };
 
-/// Words from Arduino, MicroPython, mTask and other languages, with ours.
-const ELSEWHERE: &[(&str, &str)] = &[
-    ("digitalWrite", "write_digital"),
-    ("digitalRead", "read_digital"),
-    ("analogWrite", "write_analog"),
-    ("analogRead", "read_analog"),
-    ("writeD", "write_digital"),
-    ("readD", "read_digital"),
-    ("writeA", "write_analog"),
-    ("readA", "read_analog"),
-    ("rtrn", "done"),
-    ("millis", "now"),
-    ("sleep", "delay"),
-    ("sleep_ms", "delay"),
-    ("constrain", "clamp"),
-    ("HIGH", "true"),
-    ("LOW", "false"),
-    ("True", "true"),
-    ("False", "false"),
-    ("LED_BUILTIN", "D13"),
-    ("Float", "Real"),
-    ("Double", "Real"),
-    ("Integer", "Int"),
-    ("Boolean", "Bool"),
-    ("Vec", "List"),
-];
-
 /// Looking for a likely spelling goes through every name of the file, so it is done for this many distinct names.
 const MAX_SEARCHES: usize = 50;
 
-type Searches = FxHashMap<(File, Namespace, SmolStr), Option<String>>;
+/// For an unknown name, those of its file that are spelt nearly like it.
+type Searches = FxHashMap<(File, Namespace, SmolStr), Vec<(SmolStr, Def)>>;
 
-pub(super) fn check(db: &dyn Db, all: &Summaries, problems: &mut Vec<Problem>) {
+pub(super) fn check(db: &dyn Db, all: &Summaries, board: Model, problems: &mut Vec<Problem>) {
     let mut searches = Searches::default();
     for (&item, _) in all.iter().filter(|(_, summary)| summary.in_doubt) {
-        check_item(db, Typed::of(db, item), &mut searches, problems);
-    }
-}
-
-fn check_item(db: &dyn Db, typed: Typed, searches: &mut Searches, problems: &mut Vec<Problem>) {
-    let unknown = typed.hir.paths.iter().filter(|(id, path)| typed.names[*id].is_none() && !path.name.text.is_empty());
-    let mut reported = FxHashSet::default();
-    for (_, path) in unknown {
-        // A name that is missing once is missing everywhere in the item: one mistake, one diagnostic.
-        if reported.insert(path.words()) {
-            problems.extend(match &path.module {
-                Some(module) => unknown_in_module(db, typed, module, path),
-                None => Some(unknown_name(db, typed, path, searches)),
-            });
+        let typed = Typed::of(db, item);
+        let uses = Uses::new(db, typed);
+        let mut reported = FxHashSet::default();
+        for (id, path) in typed.hir.paths.iter() {
+            let is_unknown = typed.names[id].is_none() && !path.name.text.is_empty() && !uses.is_pin_mode(id);
+            // A name that is missing once is missing everywhere in the item: one mistake, one diagnostic.
+            if is_unknown && reported.insert(path.words()) {
+                problems.extend(match &path.module {
+                    Some(module) => unknown_in_module(db, typed, module, path),
+                    None => Some(unknown_name(&uses, id, all, board, &mut searches)),
+                });
+            }
         }
     }
 }
@@ -98,16 +71,15 @@ fn unknown_in_module(db: &dyn Db, typed: Typed, module: &Name, path: &Path) -> O
     Some(problem.help(format!("import it with `use {};`", module.text)).suggest(&module.text, known))
 }
 
-fn unknown_name(db: &dyn Db, typed: Typed, path: &Path, searches: &mut Searches) -> Problem {
+fn unknown_name(uses: &Uses, id: PathId, all: &Summaries, board: Model, searches: &mut Searches) -> Problem {
+    let (db, typed) = (uses.db, uses.typed);
+    let path = &typed.hir[id];
     let (file, name) = (typed.item.file(db), &path.name.text);
     let message = match path.namespace {
         Namespace::Value => format!("nothing is called `{name}` here"),
         namespace => format!("there is no {} `{name}`", noun(namespace)),
     };
     let problem = Problem::new(Code::UnknownName, typed.item.site(path.name.range), message);
-    if let Some((_, ours)) = ELSEWHERE.iter().find(|(theirs, _)| theirs == name) {
-        return problem.replace_with(ours);
-    }
     if let Some(help) = other_meaning(db, file, path) {
         return problem.help(help);
     }
@@ -118,20 +90,44 @@ fn unknown_name(db: &dyn Db, typed: Typed, path: &Path, searches: &mut Searches)
     if let Some(module) = scope(db, file).names(Namespace::Module).filter(exports_it).map(|(module, _)| module).min() {
         return problem.replace_with(&format!("{module}::{name}"));
     }
-    let in_view = typed.hir.bindings_in_scope(path.scope).map(|binding| &typed.hir[binding].name);
-    let locals: Vec<&Name> =
-        if path.namespace == Namespace::Type { typed.hir.generics.iter().collect() } else { in_view.collect() };
-    let key = (file, path.namespace, name.clone());
-    if searches.len() < MAX_SEARCHES && !searches.contains_key(&key) {
-        searches.insert(key.clone(), closest(name, visible_names(db, file, path.namespace).iter().map(|it| &it.0)));
+    let spellings = spellings(uses, id, searches);
+    let is_own = |def: &Def| matches!(def, Def::Item(_) | Def::Local(..) | Def::Variant(Adt::Item(_), _));
+    if let Some((own, _)) = spellings.iter().find(|(other, def)| is_own(def) && other.eq_ignore_ascii_case(name)) {
+        return problem.replace_with(own);
     }
-    let global = searches.get(&key).and_then(Option::as_deref);
+    if let Some(row) = uses.row(id) {
+        return uses.translate(problem, id, row, all, board);
+    }
     let problem = match path.namespace {
         Namespace::Device => problem.help(format!("declare it: `device {name}: uno;`")),
         Namespace::Signal => problem.help(format!("declare it: `signal {name}: Int;`")),
         _ => problem,
     };
-    problem.suggest(name, locals.iter().map(|local| local.text.as_str()).chain(global))
+    problem.suggest(name, spellings.iter().map(|(name, _)| name))
+}
+
+/// The names in view that are spelt nearly like the unknown one, and would fit in its place.
+fn spellings(uses: &Uses, id: PathId, searches: &mut Searches) -> Vec<(SmolStr, Def)> {
+    let (db, Typed { item, hir, .. }) = (uses.db, uses.typed);
+    let (file, path) = (item.file(db), &hir[id]);
+    let is_near = |(other, _): &(SmolStr, Def)| closest(&path.name.text, [other]).is_some();
+    let key = (file, path.namespace, path.name.text.clone());
+    if searches.len() < MAX_SEARCHES && !searches.contains_key(&key) {
+        let near = visible_names(db, file, path.namespace).iter().filter(|it| is_near(it));
+        searches.insert(key.clone(), near.cloned().collect());
+    }
+    let mut near: Vec<(SmolStr, Def)> = if path.namespace == Namespace::Type {
+        let generics = hir.generics.iter().zip(0..);
+        generics.map(|(name, index)| (name.text.clone(), Def::Generic(item, index))).filter(is_near).collect()
+    } else {
+        let locals = hir.bindings_in_scope(path.scope);
+        locals.map(|binding| (hir[binding].name.text.clone(), Def::Local(item, binding))).filter(is_near).collect()
+    };
+    near.extend(searches.get(&key).into_iter().flatten().cloned());
+    // An inner name hides an outer one, even where only the outer would fit.
+    let mut seen = FxHashSet::default();
+    near.retain(|(name, def)| seen.insert(name.clone()) && (path.namespace != Namespace::Value || uses.fits(id, *def)));
+    near
 }
 
 /// Explains a name that exists, but as another kind of thing.

@@ -72,10 +72,16 @@ impl Body<'_, '_> {
         match operator {
             Operator::Value(op) => Ir::Binary(op, left, right),
             Operator::Both => Ir::Both(left, right),
-            Operator::Either => Ir::Either(left, right),
+            Operator::Either => Ir::Either(self.side_of(expr, *left), self.side_of(expr, *right)),
             Operator::And => Ir::If(left, right, Box::new(self.node(Ir::Literal(Literal::Bool(false)), expr))),
             Operator::Or => Ir::If(left, Box::new(self.node(Ir::Literal(Literal::Bool(true)), expr)), right),
         }
+    }
+
+    /// Where the sides of a `<|>` differ in type, the checker has found that nothing uses their values.
+    fn side_of(&mut self, either: ExprId, side: ir::Expr) -> Box<ir::Expr> {
+        let (ty, span) = (self.type_of(either), side.span);
+        Box::new(if side.ty == ty { side } else { ir::Expr { kind: Ir::Discard(Box::new(side)), ty, span } })
     }
 
     fn field(&mut self, expr: ExprId, base: ExprId, name: &str) -> Ir {

@@ -1,7 +1,7 @@
 //! Files and their items.
 
 use super::recovery::List;
-use super::{ItemState, Parser, exprs, rules, stmts, types};
+use super::{ItemState, Parser, exprs, habits, rules, stmts, types};
 use crate::SyntaxKind::{self, *};
 use crate::{SyntaxError, lexer};
 
@@ -19,7 +19,7 @@ pub(super) fn file(p: &mut Parser<'_>) {
 
 fn stray_text(p: &mut Parser<'_>) {
     if !p.item.broken {
-        let error = p.unexpected("an item such as `task`, `fn` or `const`");
+        let error = habits::foreign_item(p).unwrap_or_else(|| p.unexpected("an item such as `task`, `fn` or `const`"));
         p.report(match p.current {
             Semicolon => SyntaxError::new(p.range(), "this `;` is not needed").replace_with(""),
             RBrace => SyntaxError::new(p.range(), "this `}` has no `{` to match it"),
@@ -35,6 +35,9 @@ fn item(p: &mut Parser<'_>) {
     let start = p.start_with_docs();
     let keyword = p.current;
     p.bump();
+    if matches!(keyword, ConstKw | ShareKw) {
+        habits::type_before_name(p);
+    }
     match keyword {
         UseKw => p.path_of_at_most(usize::MAX, "the name of a module"),
         EnumKw | StructKw | InterfaceKw => capitalized_name(p, "a type"),

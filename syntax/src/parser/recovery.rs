@@ -63,12 +63,7 @@ impl Parser<'_> {
             _ => format!("`{}`", text.chars().take(40).collect::<std::string::String>()),
         };
         let error = SyntaxError::new(self.range(), format!("expected {what}, but found {found}"));
-        match text {
-            "#" => error.help("comments start with `//`"),
-            "and" => error.help("write `&&` for \"and\"").replace_with("&&"),
-            "or" => error.help("write `||` for \"or\"").replace_with("||"),
-            _ => error,
-        }
+        habits::explain_token(self, error)
     }
 
     pub(super) fn expected(&mut self, what: &str) {

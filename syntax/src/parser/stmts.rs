@@ -1,6 +1,6 @@
 //! Blocks and statements.
 
-use super::{Parser, exprs, patterns, types};
+use super::{Parser, exprs, habits, patterns, types};
 use crate::SyntaxKind::*;
 use crate::ast::BinOp;
 use crate::{SyntaxError, limits};
@@ -25,7 +25,9 @@ fn statements(p: &mut Parser<'_>) {
         if p.item.recovering && (p.previous.kind == Semicolon || p.at_line_start()) {
             p.item.recovering = false;
         }
-        statement(p);
+        if !habits::foreign_statement(p) {
+            statement(p);
+        }
         count += 1;
     }
     p.expect(RBrace);

@@ -46,6 +46,7 @@ codes! {
     NotOnBoard = "not-on-board", Error;
     NotOnHost = "not-on-host", Error;
     NotMobile = "not-mobile", Error;
+    SharedVar = "shared-var", Error;
     BadPin = "bad-pin", Error;
     BadConstant = "bad-constant", Error;
     OutOfMemory = "out-of-memory", Error;

@@ -5,6 +5,7 @@
 mod build;
 mod build_expr;
 mod build_rule;
+mod flow;
 mod scope;
 
 use std::ops::Index;
@@ -14,6 +15,7 @@ use smol_str::SmolStr;
 use text_size::TextRange;
 use toplet_ir::{BinaryOp, Builtin, Comparison, Literal, MemberKind, Trigger, UnaryOp};
 
+pub use self::flow::Escapes;
 pub use self::scope::{Scope, ScopeId, ScopeKind};
 use crate::{Db, Item, Namespace};
 
@@ -41,6 +43,8 @@ pub struct Hir {
     pub paths: Arena<Path>,
     pub scopes: Arena<Scope>,
     pub signal_uses: Vec<(PathId, SignalUse)>,
+    /// How many assignments, loops and jumps it has.
+    pub imperative_exprs: u32,
 }
 
 /// A name that is missing from broken code is empty.
@@ -84,6 +88,8 @@ pub struct Binding {
     /// Where the name means this variable, unless another hides it.
     pub scope: ScopeId,
     pub kind: BindingKind,
+    /// Declared with `var`.
+    pub is_mutable: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -242,6 +248,47 @@ pub enum ExprKind {
     Spawn(ExprId),
     Box(ExprId),
     Promise(PathId, Box<Arm>),
+    /// `place = value` or `place op= value`
+    Assign {
+        place: ExprId,
+        op: Option<BinaryOp>,
+        value: ExprId,
+    },
+    While(ExprId, ExprId),
+    For(PatId, Box<Items>, ExprId),
+    Jump(Jump),
+}
+
+/// What a `for` goes through.
+#[derive(Debug, Clone, Copy)]
+pub enum Items {
+    List(ExprId),
+    Range { bounds: [ExprId; 2], inclusive: bool, step: Option<ExprId> },
+}
+
+impl Items {
+    pub fn exprs(&self) -> impl Iterator<Item = ExprId> + use<> {
+        let parts = match *self {
+            Items::List(list) => [Some(list), None, None],
+            Items::Range { bounds: [start, end], step, .. } => [Some(start), Some(end), step],
+        };
+        parts.into_iter().flatten()
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Jump {
+    Break,
+    Continue,
+}
+
+impl Jump {
+    pub fn word(self) -> &'static str {
+        match self {
+            Jump::Break => "break",
+            Jump::Continue => "continue",
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -292,6 +339,8 @@ pub enum StmtKind {
     Assert(ExprId),
     /// `task;`
     Run(ExprId),
+    /// An assignment, a jump or a loop, or an `if` or `match` of those, that runs no task. See [`Hir::is_plain`].
+    Do(ExprId),
 }
 
 macro_rules! index {
@@ -320,6 +369,13 @@ impl Path {
 }
 
 impl Stmt {
+    pub fn binder(&self) -> Option<Binder> {
+        match self.kind {
+            StmtKind::Let(binder, _) | StmtKind::Wait { binder, .. } => Some(binder),
+            _ => None,
+        }
+    }
+
     /// The task that it waits for, if it waits.
     pub fn task(&self) -> Option<ExprId> {
         match self.kind {
@@ -330,7 +386,7 @@ impl Stmt {
 
     pub fn exprs(&self) -> impl Iterator<Item = ExprId> + use<> {
         let (first, second) = match self.kind {
-            StmtKind::Let(_, expr) | StmtKind::Assert(expr) | StmtKind::Run(expr) => (expr, None),
+            StmtKind::Let(_, expr) | StmtKind::Assert(expr) | StmtKind::Run(expr) | StmtKind::Do(expr) => (expr, None),
             StmtKind::Wait { task, .. } => (task, None),
             StmtKind::Assign { share, value } => (share, Some(value)),
         };
@@ -362,7 +418,7 @@ impl Hir {
     pub fn for_each_child(&self, expr: ExprId, mut visit: impl FnMut(ExprId)) {
         use ExprKind as E;
         match &self[expr].kind {
-            E::Missing | E::Literal(_) | E::Local(_) | E::Path(_) => {}
+            E::Missing | E::Literal(_) | E::Local(_) | E::Path(_) | E::Jump(_) => {}
             E::Tuple(parts) => parts.iter().copied().for_each(visit),
             E::List(items, rest) => items.iter().chain(rest).copied().for_each(visit),
             E::Block(stmts, tail) => stmts.iter().flat_map(Stmt::exprs).chain(*tail).for_each(visit),
@@ -374,6 +430,10 @@ impl Hir {
             E::Match(subject, arms) | E::Step(subject, arms) => {
                 [*subject].into_iter().chain(arms.iter().flat_map(Arm::exprs)).for_each(visit)
             }
+            E::Assign { place: first, value: second, .. } | E::While(first, second) => {
+                [*first, *second].into_iter().for_each(visit)
+            }
+            E::For(_, items, body) => items.exprs().chain([*body]).for_each(visit),
             E::Choose(arms) => arms.iter().flat_map(Arm::exprs).for_each(visit),
             E::Promise(_, arm) => arm.exprs().for_each(visit),
         }

@@ -1,5 +1,6 @@
 //! Type inference, one item at a time wherever annotations allow.
 
+mod assign;
 mod block;
 mod call;
 mod exhaustive;

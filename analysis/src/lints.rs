@@ -13,6 +13,7 @@ mod regions;
 mod signals;
 mod stability;
 mod unused;
+mod variables;
 
 use std::sync::Arc;
 
@@ -52,6 +53,7 @@ fn summary(db: &dyn Db, item: Item) -> Arc<Summary> {
         let mut problems = typed.types.problems.clone();
         declarations::check(db, typed, &mut problems);
         mobility::check(db, typed, &mut problems);
+        variables::check(typed, &mut problems);
         let in_doubt = item.is_broken(db) || !typed.names.is_complete();
         if !in_doubt {
             unused::check_variables(typed, &mut problems);

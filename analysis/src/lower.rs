@@ -1,11 +1,15 @@
 //! From a checked program to the core IR.
 
+mod assign;
 mod block;
 mod body;
 mod call;
 mod constants;
+mod exit;
 mod expr;
 mod items;
+mod loops;
+mod range;
 mod rules;
 mod types;
 
@@ -114,6 +118,8 @@ struct Lowerer<'db> {
     captures: usize,
     /// Instances that have an id but no body yet.
     pending: VecDeque<(FunctionId, Item, Vec<Ty>)>,
+    /// The constants that a `for` counts by, to be checked when they have values.
+    constant_steps: Vec<(ir::ConstId, Site)>,
     problems: Vec<Problem>,
 }
 
@@ -146,6 +152,7 @@ impl<'db> Lowerer<'db> {
             generic_instances: 0,
             captures: 0,
             pending: VecDeque::new(),
+            constant_steps: Vec::new(),
             problems: Vec::new(),
         }
     }
@@ -169,6 +176,9 @@ impl<'db> Lowerer<'db> {
         self.program.types = std::mem::take(&mut self.types.types);
         if self.problems.is_empty() {
             self.evaluate(&initializers);
+            let zero =
+                self.constant_steps.iter().find(|(id, _)| matches!(self.program.consts[*id].value, ir::Value::Int(0)));
+            self.problems.extend(zero.map(|&(_, at)| Problem::zero_step(at)));
         }
         (self.program, self.problems)
     }
@@ -218,6 +228,14 @@ impl<'db> Lowerer<'db> {
         if self.generic_instances > MAX_GENERIC_INSTANCES {
             self.endless_generics(at);
         }
+        let id = self.reserve_function(at);
+        self.instances.insert(key, id);
+        self.pending.push_back((id, item, generics));
+        id
+    }
+
+    /// An id for a function whose body is still to come.
+    fn reserve_function(&mut self, at: Site) -> FunctionId {
         let body =
             ir::Expr { kind: ir::ExprKind::Tuple(Vec::new()), ty: self.ty(&Ty::UNIT, &[], at), span: Span::default() };
         let placeholder = ir::Function {
@@ -227,10 +245,7 @@ impl<'db> Lowerer<'db> {
             params: Vec::new(),
             body,
         };
-        let id = self.program.functions.alloc(placeholder);
-        self.instances.insert(key, id);
-        self.pending.push_back((id, item, generics));
-        id
+        self.program.functions.alloc(placeholder)
     }
 
     fn device(&mut self, def: Option<Def>) -> ir::DeviceId {

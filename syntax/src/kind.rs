@@ -50,7 +50,7 @@ macro_rules! kinds {
 kinds! {
     punctuation {
         LParen "(" RParen ")" LBracket "[" RBracket "]" LBrace "{" RBrace "}"
-        Comma "," Semicolon ";" Colon ":" Colon2 "::" Dot "." Dot2 ".." Underscore "_"
+        Comma "," Semicolon ";" Colon ":" Colon2 "::" Dot "." Dot2 ".." Dot2Eq "..=" Underscore "_"
         Eq "=" ColonEq ":=" ThinArrow "->" FatArrow "=>" ValueArrow "<~" TaskOr "<|>" TaskAnd "<&>"
         Eq2 "==" Ne "!=" Lt "<" Le "<=" Gt ">" Shl "<<" Pipe "|" Amp "&" Amp2 "&&" Caret "^" Bang "!"
         Plus "+" Plus2 "++" Minus "-" Star "*" Slash "/" Percent "%"
@@ -69,6 +69,7 @@ kinds! {
         OnKw "on" ValueKw "value" StableKw "stable" UnstableKw "unstable" ActionKw "action" NoneKw "none"
         AlwaysKw "always" AttributeKw "attribute" EventKw "event" WhenKw "when" TriggerKw "trigger" AllKw "all"
         FromKw "from" WithKw "with" ChangedKw "changed" GroupbyKw "groupby" AndKw "and" OrKw "or"
+        VarKw "var" ForKw "for" InKw "in" ByKw "by" WhileKw "while" BreakKw "break" ContinueKw "continue"
     }
     other {
         #[regex(r"[ \t\r\n\x0B\x0C]+")] Whitespace
@@ -90,7 +91,7 @@ kinds! {
         Block LetStmt AssignStmt AssertStmt ExprStmt
         Literal PathExpr ParenExpr TupleExpr ListExpr RestExpr CallExpr ArgList Arg FieldExpr PrefixExpr BinExpr
         LambdaExpr LambdaParam IfExpr MatchExpr MatchArm Guard StepExpr StepArm ChooseExpr ChooseArm Label
-        ForeverExpr EveryExpr OnExpr SpawnExpr BoxExpr PromiseExpr
+        ForeverExpr EveryExpr OnExpr SpawnExpr BoxExpr PromiseExpr AssignExpr WhileExpr ForExpr Range
         WildcardPat BindPat LiteralPat ParenPat TuplePat CtorPat ListPat RestPat
     }
 }

@@ -131,6 +131,7 @@ pub(crate) fn declaration(db: &dyn Db, name: &str, def: Def) -> String {
             SymbolKind::Event => format!("event {name}: {}", ty()),
             _ => format!("attribute {name}: {}", ty()),
         },
+        Def::Local(item, binding) if hir(db, item)[binding].is_mutable => format!("var {name}: {}", ty()),
         Def::Field(..) | Def::Local(..) | Def::Pin(_) => format!("{name}: {}", ty()),
         Def::Builtin(builtin) if builtin.info().params.is_some() => format!("fn {}", builtin.info().signature()),
         Def::Builtin(builtin) => builtin.info().signature(),

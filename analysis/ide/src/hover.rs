@@ -5,7 +5,7 @@ use toplet_analysis::{Con, Db, Def, File, Item, ItemKind, def_type, effect, memb
 use toplet_syntax::ast::{self, AstNode, LiteralValue};
 use toplet_syntax::{SyntaxKind, SyntaxToken};
 
-use crate::keywords::KEYWORDS;
+use crate::keywords::{KEYWORDS, Starts};
 use crate::position::{occurrence_at, type_at};
 use crate::{FilePosition, describe, task_tree};
 
@@ -70,6 +70,10 @@ fn tree(db: &dyn Db, item: Item) -> Option<String> {
 }
 
 fn of_token(db: &dyn Db, file: File, token: &SyntaxToken) -> Vec<String> {
+    // The parser leaves `break` and `continue` as names.
+    if let Some(jump) = KEYWORDS.iter().find(|it| it.starts == Starts::Jump && it.kind.text() == token.text()) {
+        return vec![jump.docs.to_owned()];
+    }
     let docs = KEYWORDS.iter().find(|keyword| keyword.kind == token.kind()).map(|keyword| keyword.docs.to_owned());
     let parent = token.parent().filter(|_| !token.kind().is_trivia());
     let expr = parent.and_then(|node| if node.kind() == SyntaxKind::NameRef { node.parent() } else { Some(node) });

@@ -7,6 +7,8 @@ use toplet_syntax::SyntaxKind::{self, *};
 pub(crate) enum Starts {
     Item,
     Statement,
+    /// A statement inside a `for` or a `while`.
+    Jump,
     Expression(Place),
     /// It stands inside some construct, and the parser knows where.
     Part,
@@ -47,7 +49,14 @@ pub(crate) const KEYWORDS: &[Keyword] = keywords! {
     }
     Starts::Statement => {
         LetKw " " "Names a value (`=`), a task's stable value (`<-`) or a task's first value (`<~`)."
+        VarKw " ${1:name} = $0;" "Declares a variable that can change, with `=`, `+=` and the like."
+        ForKw " ${1:i} in ${2:0}..${3:10} {\n\t$0\n}" "Runs the block for each number of a range, or each item of a list."
+        WhileKw " $1 {\n\t$0\n}" "Runs the block for as long as the condition is true."
         AssertKw " $0;" "A fault if the condition is false. `toplet verify` checks that it never is."
+    }
+    Starts::Jump => {
+        BreakKw ";" "Leaves the nearest `for` or `while`."
+        ContinueKw ";" "Goes on to the next round of the nearest `for` or `while`."
     }
     Starts::Expression(Anywhere) => {
         TrueKw "" "A `Bool`."
@@ -67,6 +76,8 @@ pub(crate) const KEYWORDS: &[Keyword] = keywords! {
     }
     Starts::Part => {
         ElseKw " {\n\t$0\n}" "What `if` gives when the condition is false."
+        InKw " " "What a `for` goes through: a list, `a..b` without `b`, or `a..=b` with it."
+        ByKw " " "The step of a range. A negative one counts down."
         EnsuresKw " |${1:v}| $0;" "A claim about the task's first value, which `toplet verify` decides."
         OnKw " " "Says which board runs a task, or which entity gets an action."
         ValueKw " " "In a step, an arm that fits any value. In a rule, the test of an event's value."

@@ -158,7 +158,7 @@ impl Builder {
 
     pub(super) fn bind(&mut self, name: Name, kind: BindingKind) -> BindingId {
         let text = name.text.clone();
-        let binding = self.hir.bindings.alloc(Binding { name, scope: self.scope, kind });
+        let binding = self.hir.bindings.alloc(Binding { name, scope: self.scope, kind, is_mutable: false });
         if !text.is_empty() {
             self.hidden.push((binding, self.variables.insert(text, binding)));
         }

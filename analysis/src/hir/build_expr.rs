@@ -1,6 +1,6 @@
 //! Expressions, statements and patterns.
 
-use toplet_syntax::ast::{self, HasName};
+use toplet_syntax::ast::{self, AstNode, HasName};
 
 use super::{
     build::{Builder, range},
@@ -49,6 +49,9 @@ fn action(label: Option<ast::Label>) -> Trigger {
 
 impl Builder {
     pub(super) fn alloc(&mut self, kind: ExprKind, range: TextRange) -> ExprId {
+        let is_imperative =
+            matches!(kind, ExprKind::Assign { .. } | ExprKind::While(..) | ExprKind::For(..) | ExprKind::Jump(_));
+        self.hir.imperative_exprs += u32::from(is_imperative);
         self.hir.exprs.alloc(Expr { kind, range, scope: self.scope })
     }
 
@@ -110,7 +113,21 @@ impl Builder {
         use ast::Expr as E;
         match expr {
             E::Literal(it) => literal(Some(it)).map_or(ExprKind::Missing, ExprKind::Literal),
-            E::PathExpr(it) => self.name_expr(it.path(), Namespace::Value),
+            E::PathExpr(it) => match self.jump(&it) {
+                Some(jump) => ExprKind::Jump(jump),
+                None => self.name_expr(it.path(), Namespace::Value),
+            },
+            E::AssignExpr(it) => {
+                let op = it.op().and_then(|op| if let Operator::Value(op) = operator(op) { Some(op) } else { None });
+                ExprKind::Assign { place: self.expr(it.lhs()), op, value: self.expr(it.rhs()) }
+            }
+            E::WhileExpr(it) => {
+                self.scoped(ScopeKind::Round, |this| ExprKind::While(this.expr(it.condition()), this.block(it.body())))
+            }
+            E::ForExpr(it) => {
+                let items = Box::new(self.items(&it));
+                self.scoped(ScopeKind::Round, |this| ExprKind::For(this.pat(it.pat()), items, this.block(it.body())))
+            }
             E::ParenExpr(_) => ExprKind::Missing,
             E::TupleExpr(it) => ExprKind::Tuple(self.exprs(it.fields())),
             E::ListExpr(it) => ExprKind::List(self.exprs(it.elements()), it.rest().map(|rest| self.expr(rest.expr()))),
@@ -185,6 +202,24 @@ impl Builder {
                 ExprKind::Promise(signal, Box::new(arm))
             }
         }
+    }
+
+    fn is_in_loop(&self) -> bool {
+        self.hir.enclosing_scopes(self.scope).any(|scope| self.hir[scope].kind == ScopeKind::Round)
+    }
+
+    /// `break` and `continue` are names, except in a loop where no variable is called so.
+    fn jump(&self, name: &ast::PathExpr) -> Option<Jump> {
+        let text = name.syntax().text();
+        let jump = [Jump::Break, Jump::Continue].into_iter().find(|jump| text == jump.word())?;
+        (self.is_in_loop() && self.variable(&self.read_path(name.path(), Namespace::Value)).is_none()).then_some(jump)
+    }
+
+    fn items(&mut self, header: &ast::ForExpr) -> Items {
+        let Some(range) = header.range() else { return Items::List(self.expr(header.list())) };
+        let mut parts = range.parts();
+        let bounds = [self.expr(parts.next()), self.expr(parts.next())];
+        Items::Range { bounds, inclusive: range.is_inclusive(), step: parts.next().map(|step| self.expr(Some(step))) }
     }
 
     fn call(&mut self, call: &ast::CallExpr) -> ExprKind {
@@ -267,7 +302,9 @@ impl Builder {
                 let value = self.expr(it.value());
                 let waits = matches!(it.op(), Some(ast::LetOp::Stable | ast::LetOp::Value));
                 self.open_scope(if waits { ScopeKind::Wait } else { ScopeKind::Let });
+                let known = self.hir.bindings.len();
                 let binder = self.binder(it.pat(), it.ty());
+                self.hir.bindings.values_mut().skip(known).for_each(|binding| binding.is_mutable = it.is_mutable());
                 let sign = it.op_token().map_or(self.gap, |token| token.text_range());
                 if waits {
                     StmtKind::Wait { binder, stable: it.op() == Some(ast::LetOp::Stable), arrow: sign, task: value }
@@ -284,14 +321,22 @@ impl Builder {
                 StmtKind::Assign { share: self.alloc(share, at), value: self.expr(it.value()) }
             }
             ast::Stmt::AssertStmt(it) => StmtKind::Assert(self.expr(it.condition())),
-            ast::Stmt::ExprStmt(it) => {
-                let task = self.expr(it.expr());
-                self.open_scope(ScopeKind::Wait);
-                StmtKind::Run(task)
-            }
+            ast::Stmt::ExprStmt(it) => self.expr_stmt(it.expr()),
         };
         self.gap = outer_gap;
         Stmt { kind, range: whole }
+    }
+
+    fn expr_stmt(&mut self, expr: Option<ast::Expr>) -> StmtKind {
+        let imperative_before = self.hir.imperative_exprs;
+        let expr = self.expr(expr);
+        // Away from loops and assignments, even `if c { }` is a task, and takes a pass.
+        let is_plain = self.hir.is_plain(expr) && (self.hir.imperative_exprs > imperative_before || self.is_in_loop());
+        // Among tasks, a `while` waits if it reads a share.
+        if !is_plain || self.hir.descendants(expr).any(|part| matches!(self.hir[part].kind, ExprKind::While(..))) {
+            self.open_scope(ScopeKind::Wait);
+        }
+        if is_plain { StmtKind::Do(expr) } else { StmtKind::Run(expr) }
     }
 
     fn binder(&mut self, pat: Option<ast::Pat>, ty: Option<ast::Type>) -> Binder {

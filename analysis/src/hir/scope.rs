@@ -43,6 +43,8 @@ pub enum ScopeKind {
     Lambda,
     /// The body of a `forever` or an `every`.
     Loop,
+    /// What a `for` or a `while` repeats, with the pattern or the condition.
+    Round,
     /// An operand of `<&>` or `<|>`.
     Side,
     On,
@@ -55,7 +57,7 @@ impl ScopeKind {
     pub fn runs_later(self) -> bool {
         use ScopeKind as S;
         match self {
-            S::Wait | S::StepArm | S::Handler | S::Lambda | S::Loop | S::On | S::Spawn => true,
+            S::Wait | S::StepArm | S::Handler | S::Lambda | S::Loop | S::Round | S::On | S::Spawn => true,
             S::Item | S::Block | S::Let | S::MatchArm | S::Side | S::Box => false,
         }
     }

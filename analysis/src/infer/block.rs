@@ -54,6 +54,7 @@ impl Checker<'_> {
                 self.check(value, &ty);
             }
             StmtKind::Assert(condition) => _ = self.check(condition, &Ty::BOOL),
+            StmtKind::Do(expr) => _ = self.infer_task(expr),
             StmtKind::Run(task) => return self.check_run(stmt, task, as_tail),
         }
         true

@@ -165,6 +165,7 @@ impl<'a> Checker<'a> {
                 ExprKind::Match(subject, arms) => self.check_match(id, *subject, arms),
                 ExprKind::Step(_, arms) => self.check_reachable(arms),
                 ExprKind::Lambda(params, _) => params.iter().for_each(|param| self.check_irrefutable(param.pat)),
+                ExprKind::For(pat, ..) => self.check_irrefutable(*pat),
                 ExprKind::Block(stmts, _) => stmts.iter().for_each(|stmt| {
                     if let StmtKind::Let(binder, _) = stmt.kind {
                         self.check_irrefutable(binder.pat);

@@ -102,6 +102,14 @@ impl Checker<'_> {
                 self.check(*period, &Ty::INT);
                 self.infer_loop(*body)
             }
+            ExprKind::Assign { place, op, value } => self.infer_assign(expr, *place, *op, *value),
+            ExprKind::For(pat, items, body) => self.infer_for(*pat, items, *body),
+            ExprKind::While(condition, body) => {
+                self.check(*condition, &Ty::BOOL);
+                self.infer_task(*body);
+                Con::Task.of(Ty::UNIT)
+            }
+            ExprKind::Jump(_) => self.table.fresh(),
             ExprKind::On(_, body) => Con::Task.of(self.infer_task(*body)),
             ExprKind::Spawn(body) => {
                 self.infer_task(*body);
@@ -163,7 +171,7 @@ impl Checker<'_> {
         Ty::Error
     }
 
-    fn infer_binary(&mut self, expr: ExprId, operator: Operator, left: ExprId, right: ExprId) -> Ty {
+    pub(super) fn infer_binary(&mut self, expr: ExprId, operator: Operator, left: ExprId, right: ExprId) -> Ty {
         use BinaryOp as Op;
         let op = match operator {
             Operator::Value(op) => op,

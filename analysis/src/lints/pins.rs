@@ -13,7 +13,7 @@ use toplet_ir::{Builtin, Model, Pin, PinProblem, PinUse};
 use super::Summaries;
 use crate::{
     Code, Db, Def, Item, ItemKind, Problem, Site, hir,
-    hir::{BindingId, ExprId, ExprKind, ItemData, PatId, PatKind, PathId, StmtKind},
+    hir::{BindingId, ExprId, ExprKind, ItemData, PatId, PatKind, PathId},
     infer::Typed,
 };
 
@@ -221,11 +221,18 @@ impl<'db> Tracer<'db> {
             ExprKind::Block(stmts, tail) => {
                 for stmt in stmts {
                     let pins = stmt.exprs().map(|expr| self.trace(frame, expr)).last().unwrap_or_default();
-                    if let StmtKind::Let(binder, _) | StmtKind::Wait { binder, .. } = stmt.kind {
+                    if let Some(binder) = stmt.binder() {
                         self.bind(frame, binder.pat, pins);
                     }
                 }
                 tail.map(|tail| self.trace(frame, tail)).unwrap_or_default()
+            }
+            ExprKind::Assign { place, value, .. } => {
+                let pins = self.trace(frame, *value);
+                // Which branches run is not known, so only the latest assignment of the whole is followed.
+                let pins = if typed.hir.place_root(*place) == *place { pins } else { Pins::new() };
+                frame.variables.extend(typed.hir.assigned_variable(*place).map(|variable| (variable, pins)));
+                Pins::new()
             }
             ExprKind::If(condition, then, otherwise) => {
                 self.trace(frame, *condition);

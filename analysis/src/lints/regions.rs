@@ -160,7 +160,7 @@ impl Walker<'_> {
             let obstacle = obstacle.or(self.refs.contains(&id).then_some(Obstacle::SentRef));
             let is_new = |obstacle: &Obstacle| self.region.host_only.iter().all(|(_, known)| known != obstacle);
             self.region.host_only.extend(obstacle.filter(is_new).map(|obstacle| (range, obstacle)));
-        } else if ty.is(Con::Task) && hir.scopes_between(usage, id).any(ScopeKind::runs_later) {
+        } else if ty.is(Con::Task) && (binding.is_mutable || hir.scopes_between(usage, id).any(ScopeKind::runs_later)) {
             let came_in_data = binding.kind == BindingKind::Pattern && !self.region.host_only.is_empty();
             if binding.kind != BindingKind::Parameter && !came_in_data {
                 self.refuse(range, Obstacle::KeptTask);

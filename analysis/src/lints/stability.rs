@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 use text_size::{TextRange, TextSize};
-use toplet_ir::{Builtin, Stability, Trigger};
+use toplet_ir::{Builtin, Literal, Stability, Trigger};
 
 use super::Summaries;
 use crate::{
     Code, Con, Db, Def, Item, ItemKind, Problem,
-    hir::{Arm, BindingId, ExprId, ExprKind, ItemData, Operator, PatKind, Stmt, StmtKind},
+    hir::{Arm, BindingId, ExprId, ExprKind, ItemData, Jump, Operator, PatKind, Stmt, StmtKind},
     infer::Typed,
 };
 
@@ -96,6 +96,17 @@ impl Collector<'_> {
         flow
     }
 
+    fn round(&mut self, body: ExprId) {
+        let hir = self.typed.hir;
+        self.wait(body, WaitKind::Round);
+        if let (ExprKind::Block(_, Some(tail)), Some((_, range, WaitKind::Round))) =
+            (&hir[body].kind, self.out.waits.last_mut())
+            && *range == hir[body].range
+        {
+            *range = hir[*tail].range;
+        }
+    }
+
     fn arms(&mut self, arms: &[Arm]) -> usize {
         let bodies = arms.iter().filter_map(|arm| arm.exprs().map(|expr| self.flow(expr)).last()).collect();
         self.add(Flow::AnyOf(bodies))
@@ -130,15 +141,26 @@ impl Collector<'_> {
                 })
             }
             ExprKind::Forever(body) | ExprKind::Every(_, body) => {
-                self.wait(*body, WaitKind::Round);
-                if let (ExprKind::Block(_, Some(tail)), Some((_, range, WaitKind::Round))) =
-                    (&hir[*body].kind, self.out.waits.last_mut())
-                    && *range == hir[*body].range
-                {
-                    *range = hir[*tail].range;
-                }
+                self.round(*body);
                 NO_FLOW
             }
+            ExprKind::While(condition, body) => {
+                self.flow(*condition);
+                self.round(*body);
+                let is_endless = matches!(hir[*condition].kind, ExprKind::Literal(Literal::Bool(true)))
+                    && !hir.escapes(*body).jumps.contains(&Jump::Break);
+                if is_endless { NO_FLOW } else { STABLE_FLOW }
+            }
+            ExprKind::For(_, items, body) => {
+                items.exprs().for_each(|part| _ = self.flow(part));
+                self.round(*body);
+                STABLE_FLOW
+            }
+            ExprKind::Assign { value, .. } => {
+                self.flow(*value);
+                STABLE_FLOW
+            }
+            ExprKind::Jump(_) => STABLE_FLOW,
             ExprKind::On(_, body) => self.flow(*body),
             ExprKind::Call(callee, args) => {
                 self.flow(*callee);
@@ -179,11 +201,15 @@ impl Collector<'_> {
                 }
                 StmtKind::Let(binder, init) => {
                     let flow = self.flow(init);
-                    if let PatKind::Bind(binding) = hir[binder.pat].kind {
+                    if let PatKind::Bind(binding) = hir[binder.pat].kind
+                        && !hir[binding].is_mutable
+                    {
                         self.variables.insert(binding, flow);
                     }
                 }
-                StmtKind::Assign { .. } | StmtKind::Assert(_) => stmt.exprs().for_each(|expr| _ = self.flow(expr)),
+                StmtKind::Assign { .. } | StmtKind::Assert(_) | StmtKind::Do(_) => {
+                    stmt.exprs().for_each(|expr| _ = self.flow(expr))
+                }
             }
         }
         tail.map_or(STABLE_FLOW, |tail| self.flow(tail))

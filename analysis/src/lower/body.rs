@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 use text_size::TextRange;
 use toplet_ir::{self as ir, Closure, FunctionId, LocalId, Span, TypeId};
 
-use super::Lowerer;
+use super::{Lowerer, loops::LoopState};
 use crate::{
     Def, Item, Ty,
     hir::{BindingId, ExprId, PatId, PatKind, TypeRefId},
@@ -17,6 +17,7 @@ pub(super) enum Variable {
     Binding(BindingId),
     /// A member that an expression in a rule reads.
     Member(ir::Who, ir::MemberId),
+    Loop(ExprId, LoopState),
 }
 
 #[derive(Default)]
@@ -25,6 +26,8 @@ pub(super) struct OpenFrame {
     locals: FxHashMap<Variable, LocalId>,
     /// The locals of the enclosing frame that this one has asked for.
     captured: Vec<LocalId>,
+    /// The variables that the open blocks have bound anew, each with the local that it had before.
+    rebound: Vec<(Variable, Option<LocalId>)>,
 }
 
 pub(super) struct Body<'l, 'db> {
@@ -95,6 +98,12 @@ impl<'l, 'db> Body<'l, 'db> {
         Closure { code: self.lowerer.program.functions.alloc(function), captures }
     }
 
+    /// Closes the frame of a function that was reserved, and that captures nothing.
+    pub(super) fn define_function(&mut self, id: FunctionId, params: Vec<LocalId>, body: ir::Expr, span: Span) {
+        let (frame, _) = self.close_frame();
+        self.lowerer.program.functions[id] = ir::Function { name: self.name.clone(), span, frame, params, body };
+    }
+
     pub(super) fn close_continuation(
         &mut self,
         input: TypeId,
@@ -139,6 +148,56 @@ impl<'l, 'db> Body<'l, 'db> {
         let local = self.top().frame.locals.alloc(local);
         self.top().locals.insert(Variable::Binding(binding), local);
         local
+    }
+
+    pub(super) fn bind_as(&mut self, variable: Variable, ty: TypeId, at: TextRange) -> LocalId {
+        if let Variable::Binding(binding) = variable {
+            return self.bind(binding);
+        }
+        let local = self.temporary(ty, self.span(at));
+        self.top().locals.insert(variable, local);
+        local
+    }
+
+    /// A new local for a `var`, which it has until the end of the enclosing [`Self::branch`].
+    pub(super) fn rebind(&mut self, binding: BindingId) -> LocalId {
+        let (variable, frame) = (Variable::Binding(binding), self.top());
+        frame.rebound.push((variable, frame.locals.get(&variable).copied()));
+        self.bind(binding)
+    }
+
+    /// Lowers one way through the code, whose assignments the other ways must not see.
+    pub(super) fn branch(&mut self, lower: impl FnOnce(&mut Self) -> ir::Expr) -> ir::Expr {
+        let before = self.top().rebound.len();
+        let code = lower(self);
+        let OpenFrame { locals, rebound, .. } = self.top();
+        for (variable, earlier) in rebound.drain(before..).rev() {
+            match earlier {
+                Some(local) => locals.insert(variable, local),
+                None => locals.remove(&variable),
+            };
+        }
+        code
+    }
+
+    /// Makes these the first captures of a new frame, and those that each round replaces.
+    pub(super) fn carry(&mut self, variables: &[BindingId]) {
+        variables.iter().for_each(|&binding| _ = self.local(Variable::Binding(binding)));
+        self.top().frame.carried = variables.len();
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.frames.len()
+    }
+
+    pub(super) fn read_local(&mut self, local: LocalId, at: TextRange) -> ir::Expr {
+        ir::Expr { kind: ir::ExprKind::Local(local), ty: self.top().frame.locals[local].ty, span: self.span(at) }
+    }
+
+    pub(super) fn read(&mut self, variable: Variable, at: TextRange) -> ir::Expr {
+        let owner = self.frames.iter().rev().find_map(|it| Some(&it.frame.locals[*it.locals.get(&variable)?]));
+        let ty = owner.expect("a variable is bound before it is read").ty;
+        ir::Expr { kind: ir::ExprKind::Local(self.local(variable)), ty, span: self.span(at) }
     }
 
     /// Makes a member a parameter of the outermost frame, if it is not one yet.

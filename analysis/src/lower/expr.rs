@@ -5,6 +5,7 @@ use toplet_ir::{self as ir, ExprKind as Ir, Literal};
 use super::{
     Global,
     body::{Body, Variable},
+    exit::Exit,
 };
 use crate::{
     Code, Con, Problem, Ty,
@@ -29,7 +30,10 @@ impl Body<'_, '_> {
             ExprKind::Path(_) => self.name(expr),
             ExprKind::Tuple(fields) => Ir::Tuple(self.exprs(fields)),
             ExprKind::List(items, rest) => Ir::List(self.exprs(items), rest.map(|rest| self.boxed(rest))),
-            ExprKind::Block(..) => return self.block(expr, false),
+            ExprKind::Block(..) => return self.block(expr, Exit::Value, false),
+            ExprKind::Assign { .. } | ExprKind::Jump(_) | ExprKind::While(..) | ExprKind::For(..) => {
+                return self.lone_statement(expr, Exit::Value);
+            }
             ExprKind::Call(callee, args) => self.call(expr, *callee, args),
             ExprKind::Field(base, name) => self.field(expr, *base, &name.text),
             ExprKind::Unary(op, operand) => Ir::Unary(*op, self.boxed(*operand)),
@@ -40,7 +44,7 @@ impl Body<'_, '_> {
                 Ir::If(self.boxed(*condition), self.boxed(*then), self.boxed(*otherwise))
             }
             ExprKind::If(condition, then, None) => {
-                let (condition, then) = (self.boxed(*condition), self.block(*then, true));
+                let (condition, then) = (self.boxed(*condition), self.block(*then, Exit::Value, true));
                 Ir::If(condition, Box::new(then), Box::new(self.finished(self.typed.hir[expr].range)))
             }
             ExprKind::Match(subject, arms) => {
@@ -48,8 +52,8 @@ impl Body<'_, '_> {
             }
             ExprKind::Step(task, arms) => self.step(*task, arms),
             ExprKind::Choose(arms) => Ir::Choose(self.continuation(&Ty::UNIT, arms, expr)),
-            ExprKind::Forever(body) => Ir::Forever(self.thunk(*body)),
-            ExprKind::Every(period, body) => Ir::Every(self.boxed(*period), self.thunk(*body)),
+            ExprKind::Forever(body) => Ir::Forever(self.round(*body)),
+            ExprKind::Every(period, body) => Ir::Every(self.boxed(*period), self.round(*body)),
             ExprKind::On(device, body) => {
                 self.check_generic_captures(expr, Code::NotOnBoard, Content::NOT_ON_BOARD, "to a board");
                 Ir::On(self.lowerer.device(self.typed.names[*device]), self.thunk(*body))

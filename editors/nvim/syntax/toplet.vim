@@ -8,6 +8,9 @@ syntax keyword topletItem use const fn enum struct device sensor share signal ta
 syntax keyword topletControl if else match step choose forever every spawn box promise assert ensures
 syntax keyword topletBoolean true false
 syntax match topletCall /\<\k\+\ze(/
+" These words are also free as names.
+syntax match topletItem /\v<var\ze\s+[[:keyword:](]/
+syntax match topletControl /\v<(for|in|by|while)\ze\s+[[:keyword:]([!*-]|<(break|continue)\ze\s*[;,}]/
 syntax match topletType /\<[[:upper:]]\k*/
 syntax match topletPin /\<[DA]\d\+\>/
 syntax match topletNumber /\v<(0x[0-9A-Fa-f_]+|0b[01_]+|\d[0-9_]*(\.\d[0-9_]*)?([eE][+-]?\d+)?(ms|s|min|h)?)>/

@@ -133,6 +133,10 @@ impl TupleType {
 }
 
 impl LetStmt {
+    pub fn is_mutable(&self) -> bool {
+        has_token(self.syntax(), SyntaxKind::VarKw)
+    }
+
     pub fn op(&self) -> Option<LetOp> {
         token_kinds(self.syntax()).find_map(LetOp::from_token)
     }
@@ -203,6 +207,7 @@ macro_rules! binary_nodes {
 
 binary_nodes! {
     BinExpr: Expr, BinOp;
+    AssignExpr: Expr, BinOp;
     BinEvents: Events, EventsOp;
     BinActions: Actions, ActionsOp;
 }
@@ -239,6 +244,32 @@ impl EveryExpr {
 
     pub fn body(&self) -> Option<Block> {
         header_and_body(support::children(self.syntax())).1
+    }
+}
+
+impl WhileExpr {
+    pub fn condition(&self) -> Option<Expr> {
+        header_and_body(support::children(self.syntax())).0
+    }
+
+    pub fn body(&self) -> Option<Block> {
+        header_and_body(support::children(self.syntax())).1
+    }
+}
+
+impl ForExpr {
+    pub fn list(&self) -> Option<Expr> {
+        header_and_body(support::children(self.syntax())).0
+    }
+
+    pub fn body(&self) -> Option<Block> {
+        header_and_body(support::children(self.syntax())).1
+    }
+}
+
+impl Range {
+    pub fn is_inclusive(&self) -> bool {
+        has_token(self.syntax(), SyntaxKind::Dot2Eq)
     }
 }
 

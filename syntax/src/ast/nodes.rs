@@ -80,7 +80,8 @@ enums! {
     Stmt { LetStmt, AssignStmt, AssertStmt, ExprStmt }
     Expr {
         Literal, PathExpr, ParenExpr, TupleExpr, ListExpr, Block, CallExpr, FieldExpr, PrefixExpr, BinExpr, LambdaExpr,
-        IfExpr, MatchExpr, StepExpr, ChooseExpr, ForeverExpr, EveryExpr, OnExpr, SpawnExpr, BoxExpr, PromiseExpr
+        IfExpr, MatchExpr, StepExpr, ChooseExpr, ForeverExpr, EveryExpr, OnExpr, SpawnExpr, BoxExpr, PromiseExpr,
+        AssignExpr, WhileExpr, ForExpr
     }
     Pat { WildcardPat, BindPat, LiteralPat, ParenPat, TuplePat, CtorPat, ListPat }
     Events { BinEvents, ParenEvents, Event }
@@ -147,7 +148,7 @@ nodes! {
 
     /// `tail` is the last expression, if no `;` follows it.
     Block { stmts: [Stmt], tail: Expr }
-    /// See also `op`.
+    /// A `let` or a `var`. See also `op` and `is_mutable`.
     LetStmt { pat: Pat, ty: Type, value: Expr }
     AssignStmt { target: Path, value: Expr }
     AssertStmt { condition: Expr }
@@ -186,6 +187,14 @@ nodes! {
     ForeverExpr { body: Block }
     /// See `period` and `body`.
     EveryExpr {}
+    /// `x = e` or `x += e`, as a statement or an arm. See `lhs`, `op` and `rhs`.
+    AssignExpr {}
+    /// See `condition` and `body`.
+    WhileExpr {}
+    /// Has a `range` or a `list`. See also `body`.
+    ForExpr { pat: Pat, range: Range }
+    /// The start, the end and perhaps the step. See also `is_inclusive`.
+    Range { parts: [Expr] }
     OnExpr { device: Path, body: Block }
     SpawnExpr { body: Block }
     BoxExpr { body: Block }

@@ -81,6 +81,8 @@ fn separator(parent: SyntaxKind, left: &SyntaxElement, right: &SyntaxElement) ->
         // Without the space, `1 .0` would become a `Real`.
         (FieldExpr, Literal, _) => SPACE,
         (Path | FieldExpr | PrefixExpr | Literal | RestExpr | RestPat, _, _) => NOTHING,
+        (Range, Dot2 | Dot2Eq, _) | (Range, _, Dot2 | Dot2Eq) => NOTHING,
+        (AssignExpr, _, Eq) if left.as_token().is_some() => NOTHING,
         (_, _, Comma | Semicolon | Colon | LParen | ArgList | ParamList | GenericParams) => NOTHING,
         (PathType | GenericParams, left, right) if left != Comma || right == Gt => NOTHING,
         (LambdaExpr, Pipe, LambdaParam) | (LambdaExpr, _, Pipe) => NOTHING,

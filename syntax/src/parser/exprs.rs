@@ -3,7 +3,7 @@
 use text_size::TextSize;
 
 use super::recovery::List;
-use super::{Mark, Parser, patterns, stmts, types};
+use super::{Mark, Parser, loops, patterns, stmts, types};
 use crate::SyntaxKind::{self, *};
 use crate::ast::BinOp;
 use crate::{SyntaxError, literal};
@@ -18,6 +18,7 @@ pub(super) fn at_expr(p: &Parser<'_>) -> bool {
 /// Whether a construct that ends in `}` starts here.
 fn at_braced(p: &Parser<'_>) -> bool {
     matches!(p.current, LBrace | IfKw | MatchKw | StepKw | ChooseKw | ForeverKw | EveryKw | SpawnKw | BoxKw)
+        || loops::at_loop(p)
         // In a rule, a variable named `on` may stand before a word such as `and`.
         || p.at(OnKw) && p.nth(1) == Ident && (!p.item.in_rule || matches!(p.nth(2), LBrace | Colon2))
 }
@@ -53,8 +54,14 @@ fn binary(p: &mut Parser<'_>, floor: u8, is_statement: bool) -> bool {
     } else if is_statement && at_braced(p) && !at_misused_keyword(p) {
         atom(p);
         true
+    } else if is_statement && loops::at_while_statement(p) {
+        loops::loop_expr(p);
+        true
     } else {
         unary(p);
+        if is_statement && floor == 0 && loops::assignment(p, start) {
+            return false;
+        }
         false
     };
     let mut after_comparison = false;
@@ -84,9 +91,8 @@ fn missing_expr(p: &mut Parser<'_>) {
     let error = p.expectation("an expression");
     p.error(match (p.previous.kind, p.current) {
         (_, Dot) if p.nth(1) == Number => error.help("a number starts with a digit").insert(p.range().start(), "0"),
-        (Plus2, _) | (Plus | Minus | Star, Eq) => {
-            error.help("a variable cannot change; to count in a share, write `update(count, |n| n + 1)`")
-        }
+        (Plus2, _) => error.help("to count, write `n += 1;`"),
+        (Plus | Minus | Star, Eq) => error.help("an assignment is a statement of its own"),
         _ => error,
     });
 }
@@ -151,6 +157,7 @@ fn atom(p: &mut Parser<'_>) {
         SpawnKw => p.node(SpawnExpr, stmts::block),
         BoxKw => p.node(BoxExpr, stmts::block),
         PromiseKw => _ = promise(p, false),
+        Ident if loops::at_loop(p) => loops::loop_expr(p),
         Ident if at_braced(p) => {
             p.node_if(OnKw, OnExpr, |p| {
                 p.path("the name of a device");
@@ -263,7 +270,7 @@ fn conditional(p: &mut Parser<'_>) {
     }
 }
 
-fn header_and_block(p: &mut Parser<'_>, header: &str) {
+pub(super) fn header_and_block(p: &mut Parser<'_>, header: &str) {
     let no_header = p.at(LBrace).then(|| p.expectation(header));
     p.in_list(false, expr);
     match no_header {

@@ -21,9 +21,6 @@ pub(super) fn recognize(p: &Parser<'_>) -> Option<SyntaxError> {
         (Number, Ident) if toplet_literal::is_unit(p.current_text()) => {
             Some(SyntaxError::new(space, "a duration has no space before its unit").replace_with(""))
         }
-        (Ident, _) if exprs::at_expr(p) && matches!(word, "while" | "for" | "var") => {
-            Some(SyntaxError::new(previous, format!("Toplet has no `{word}`")))
-        }
         (Ident, _) if let Some(row) = keyword(word).filter(|_| exprs::at_expr(p)) => {
             Some(no_such_word(p, previous, row))
         }

@@ -4,6 +4,7 @@ mod builder;
 mod exprs;
 mod habits;
 mod items;
+mod loops;
 mod patterns;
 mod recovery;
 mod rules;

@@ -1,6 +1,6 @@
 //! Blocks and statements.
 
-use super::{Parser, exprs, habits, patterns, types};
+use super::{Parser, exprs, habits, loops, patterns, types};
 use crate::SyntaxKind::*;
 use crate::ast::BinOp;
 use crate::{SyntaxError, limits};
@@ -47,7 +47,7 @@ fn not_a_statement(p: &mut Parser<'_>) {
 
 fn statement(p: &mut Parser<'_>) {
     let start = p.start();
-    let kind = if p.eat(LetKw) {
+    let kind = if p.eat(LetKw) || loops::at_var(p) && p.eat(VarKw) {
         binding(p);
         LetStmt
     } else if p.eat(AssertKw) {
@@ -76,8 +76,8 @@ fn statement(p: &mut Parser<'_>) {
 
 fn binding(p: &mut Parser<'_>) {
     if p.at(Ident) && p.nth(1) == Ident && p.current_text() == "mut" {
-        let error = SyntaxError::new(p.range(), "a variable cannot change, so there is no `mut`");
-        p.error(error.help("keep a value that changes in a `share`"));
+        let error = SyntaxError::new(p.range(), "Toplet has no `mut`");
+        p.error(error.help("declare a variable that changes with `var`, as in `var n = 0;`"));
         p.skip_some(|_| true);
     }
     patterns::pattern(p);
@@ -93,16 +93,12 @@ fn at_assignment(p: &Parser<'_>) -> bool {
     p.at(Ident)
         && match p.nth(1) {
             Colon2 => p.nth(3) == ColonEq,
-            next => matches!(next, ColonEq | Eq),
+            next => next == ColonEq,
         }
 }
 
 fn assignment(p: &mut Parser<'_>) {
     p.path("a share");
-    if p.at(Eq) {
-        let error = SyntaxError::new(p.range(), "`=` cannot change a value");
-        p.error(error.help("make a new variable with `let`, or write to a share with `set(share, value)`"));
-    }
     p.bump();
     exprs::expr(p);
 }

@@ -27,15 +27,16 @@ fn one_mistake_gives_one_error() {
         "task t { view(\"a, 1);\n  b }",
         "task t { if a < b < c { } }",
         "task t { let mut x = 1; x }",
-        "task t { x = 1; }",
-        "task t { x += 1; }",
+        "task t { x = ; }",
+        "task t { f(x += 1); }",
         "task t { every { a } }",
-        "task t { while a { b; } }",
+        "task t { while a < { b; } }",
         "task t { if a { 1 } else { 2 } + 3 }",
         "task t { step a { x => b, none => c } }",
         "task t { a @ b; c }",
         "fn f() { return 1; }",
-        "task t { for i in x { a; } b }",
+        "task t { for i 0..3 { a; } b }",
+        "task t { for i in 0.. { a; } b }",
         "task t { if not a { b } }",
         "task t { let p = P { x: 1, y: 2 }; p }",
         "task t { a[0] }",
@@ -82,15 +83,15 @@ fn one_mistake_gives_one_error() {
         "task t { if a < b < c { } }"
           at "<": comparisons cannot be chained
         "task t { let mut x = 1; x }"
-          at "mut": a variable cannot change, so there is no `mut`
-        "task t { x = 1; }"
-          at "=": `=` cannot change a value
-        "task t { x += 1; }"
+          at "mut": Toplet has no `mut`
+        "task t { x = ; }"
+          at ";": expected an expression, but found `;`
+        "task t { f(x += 1); }"
           at "=": expected an expression, but found `=`
         "task t { every { a } }"
           at "{": expected a period such as `500ms`, but found `{`
-        "task t { while a { b; } }"
-          at "while": Toplet has no `while`
+        "task t { while a < { b; } }"
+          at "}": expected `{`, but found `}`
         "task t { if a { 1 } else { 2 } + 3 }"
           at "+": expected a statement, but found `+`
         "task t { step a { x => b, none => c } }"
@@ -99,8 +100,10 @@ fn one_mistake_gives_one_error() {
           at "@": expected `;`, but found the character `@` (U+0040)
         "fn f() { return 1; }"
           at "return": Toplet has no `return`
-        "task t { for i in x { a; } b }"
-          at "for": Toplet has no `for`
+        "task t { for i 0..3 { a; } b }"
+          at "0": expected `in`, but found `0`
+        "task t { for i in 0.. { a; } b }"
+          at "{": expected the end of the range, but found `{`
         "task t { if not a { b } }"
           at "not": Toplet has no `not`
         "task t { let p = P { x: 1, y: 2 }; p }"

@@ -199,3 +199,18 @@ proptest! {
         formatted(&texts.concat());
     }
 }
+
+#[test]
+fn loops_and_assignments() {
+    check(
+        "task t{var(a,b)=c;for i in 0 ..= n by-2{p.x>>=i}while*s{match a{1=>b+=1,_=>break}}for(x,_)in l{a=x;}}",
+        expect![[r#"
+            task t {
+              var (a, b) = c;
+              for i in 0..=n by -2 { p.x >>= i }
+              while *s { match a { 1 => b += 1, _ => break } }
+              for (x, _) in l { a = x; }
+            }
+        "#]],
+    );
+}

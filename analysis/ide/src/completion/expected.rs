@@ -47,7 +47,10 @@ impl Completer<'_> {
                 declared.filter(|_| !is_decided).map_or(Some(chosen.clone()), |it| it.args().get(index).cloned())
             }
             K::Guard | K::AssertStmt => Some(Ty::BOOL),
-            K::IfExpr if is_first => Some(Ty::BOOL),
+            K::IfExpr | K::WhileExpr if is_first => Some(Ty::BOOL),
+            K::Range => Some(Ty::INT),
+            K::AssignExpr if !is_first => self.type_of(&ast::AssignExpr::cast(parent)?.lhs()?),
+            K::ForExpr | K::WhileExpr if expr.kind() == K::Block => any_task(),
             K::EveryExpr if is_first => Some(Ty::INT),
             K::ExprStmt | K::StepExpr | K::StepArm | K::ChooseArm | K::Task | K::Workflow => any_task(),
             K::ForeverExpr | K::EveryExpr | K::OnExpr | K::SpawnExpr | K::PromiseExpr => any_task(),

@@ -102,6 +102,7 @@ impl Completer<'_> {
                     K::Who | K::Event | K::Action | K::BinEvents | K::ParenEvents | K::BinActions => {
                         binders.extend(earlier.descendants().filter(|inner| inner.kind() == K::Who));
                     }
+                    _ if parent == Some(K::ForExpr) && node.kind() != K::Block => {}
                     kind if ast::Pat::can_cast(kind) && parent != Some(K::LetStmt) => binders.push(earlier),
                     _ => {}
                 }
@@ -156,11 +157,13 @@ impl Completer<'_> {
 
     fn expression_keywords(&mut self, expr: &SyntaxNode, expected: Option<&Ty>) {
         let starts_statement = expr.parent().is_some_and(|parent| matches!(parent.kind(), K::Block | K::ExprStmt));
+        let in_loop = expr.ancestors().any(|node| matches!(node.kind(), K::ForExpr | K::WhileExpr));
         let wants = |con| expected.is_some_and(|ty| ty.is(con));
         for keyword in KEYWORDS {
             let is_bool = matches!(keyword.kind, K::TrueKw | K::FalseKw);
             let fit = match keyword.starts {
                 Starts::Statement if starts_statement => Fit::Exact,
+                Starts::Jump if starts_statement && in_loop => Fit::Exact,
                 Starts::Expression(place) if !self.allows(place) => continue,
                 Starts::Expression(_) if wants(if is_bool { Con::Bool } else { Con::Task }) => Fit::Exact,
                 Starts::Expression(_) if is_bool && expected.is_some() => Fit::Unlikely,

@@ -13,6 +13,7 @@ pub fn explain(code: Code) -> &'static str {
         Code::NotOnBoard => include_str!("not-on-board.md"),
         Code::NotOnHost => include_str!("not-on-host.md"),
         Code::NotMobile => include_str!("not-mobile.md"),
+        Code::SharedVar => include_str!("shared-var.md"),
         Code::BadPin => include_str!("bad-pin.md"),
         Code::BadConstant => include_str!("bad-constant.md"),
         Code::OutOfMemory => include_str!("out-of-memory.md"),

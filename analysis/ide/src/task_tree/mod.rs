@@ -148,7 +148,7 @@ impl Builder<'_> {
 
     fn task(&mut self, expr: ExprId) -> Option<TaskNode> {
         let range = self.hir[expr].range;
-        if matches!(self.hir[expr].kind, ExprKind::Missing) {
+        if matches!(self.hir[expr].kind, ExprKind::Missing | ExprKind::Assign { .. }) {
             return None;
         }
         self.depth += 1;
@@ -165,7 +165,10 @@ impl Builder<'_> {
         let (hir, range) = (self.hir, self.hir[expr].range);
         let mut around = |kind, body| (kind, self.quote_before(range, body), self.steps(body));
         Some(match &hir[expr].kind {
-            ExprKind::Forever(body) | ExprKind::Every(_, body) => around(NodeKind::Loop, *body),
+            ExprKind::Forever(body)
+            | ExprKind::Every(_, body)
+            | ExprKind::While(_, body)
+            | ExprKind::For(_, _, body) => around(NodeKind::Loop, *body),
             ExprKind::On(_, body) | ExprKind::Spawn(body) => around(NodeKind::Process, *body),
             ExprKind::Promise(_, arm) => around(NodeKind::Handler, arm.body),
             ExprKind::Block(..) => (NodeKind::Sequence, "in turn".to_owned(), self.steps(expr)),

@@ -25,7 +25,7 @@ impl Checker<'_> {
 fn unused_values(hir: &Hir) -> FxHashSet<ExprId> {
     let is_wildcard = |pat: PatId| matches!(hir[pat].kind, PatKind::Wildcard);
     let dropped = |stmt: &Stmt| match stmt.kind {
-        StmtKind::Run(task) => Some(task),
+        StmtKind::Run(task) | StmtKind::Do(task) => Some(task),
         StmtKind::Wait { binder, stable: true, task, .. } if is_wildcard(binder.pat) => Some(task),
         _ => None,
     };
@@ -38,7 +38,9 @@ fn unused_values(hir: &Hir) -> FxHashSet<ExprId> {
                 unused.extend(stmts.iter().filter_map(dropped).chain(tail.filter(|_| is_unused)));
             }
             ExprKind::Forever(body) | ExprKind::Every(_, body) | ExprKind::Spawn(body) => unused.extend([*body]),
-            ExprKind::If(_, then, None) => unused.extend([*then]),
+            ExprKind::While(_, body) | ExprKind::For(_, _, body) | ExprKind::If(_, body, None) => {
+                unused.extend([*body])
+            }
             ExprKind::If(_, left, Some(right)) | ExprKind::Binary(Operator::Either | Operator::Both, left, right)
                 if is_unused =>
             {

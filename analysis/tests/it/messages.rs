@@ -94,16 +94,14 @@ const HABITS: &[&str] = &[
     "from machine import Pin",
     "def blink():\n  pass",
     "task t { if true:\n  now()\n}",
-];
-
-/// Their fixes are shown, but not compiled.
-const HABITS_WITH_LOOPS: &[&str] = &[
+    "task t { while True:\n  now()\n}",
     "task t { for (int i = 0; i < 3; i++) { delay(i); } }",
     "fn f(n: Int) { for (int i = n - 1; i >= 0; --i) { delay(i); } }",
     "task t { for (int i = 0; i <= 255; i += 5) { delay(i); } }",
     "task t { int n = 0; delay(n) }",
-    "fn f(n: Int) { n++; delay(n) }",
-    "fn f(n: Int) { n--; delay(n) }",
+    "task t { var n = 0; n++; delay(n) }",
+    "task t { var n = 9; n--; delay(n) }",
+    "fn f(b: Bool) -> Int { var n = 0; n += b ? 1 : 2; n }",
 ];
 
 const TYPES: &[&str] = &[
@@ -125,17 +123,17 @@ const TYPES: &[&str] = &[
 
 #[test]
 fn beginners_mistakes() {
-    expect_file!["messages.txt"].assert_eq(&report(MISTAKES, true));
+    expect_file!["messages.txt"].assert_eq(&report(MISTAKES));
 }
 
 #[test]
 fn habits_from_other_languages() {
-    expect_file!["messages.habits.txt"].assert_eq(&(report(HABITS, true) + &report(HABITS_WITH_LOOPS, false)));
+    expect_file!["messages.habits.txt"].assert_eq(&report(HABITS));
 }
 
 #[test]
 fn suggestions_and_mismatches_follow_the_types() {
-    expect_file!["messages.types.txt"].assert_eq(&report(TYPES, true));
+    expect_file!["messages.types.txt"].assert_eq(&report(TYPES));
 }
 
 #[test]
@@ -154,6 +152,20 @@ fn every_foreign_name_leads_to_its_advice() {
             let helps: Vec<_> = all_diagnostics(&db, root).into_iter().map(|it| it.help).collect();
             let is_ours_too = source == "fn f(x: String) { x }";
             assert!(is_ours_too || helps == [Some(row.advice.to_owned())], "{source}: {helps:?}");
+        }
+    }
+}
+
+#[test]
+fn a_half_typed_habit_has_fixes_that_apply() {
+    for source in HABITS {
+        let pieces: Vec<&str> = source.split_inclusive(|c: char| !c.is_alphanumeric()).collect();
+        for gap in 0..pieces.len() {
+            for text in [pieces[..gap].concat(), pieces[..gap].concat() + &pieces[gap + 1..].concat()] {
+                for fix in toplet_syntax::parse(&text).errors.iter().filter_map(|error| error.fix.as_ref()) {
+                    assert!(text.get(std::ops::Range::<usize>::from(fix.range)).is_some(), "{text}");
+                }
+            }
         }
     }
 }
@@ -193,6 +205,8 @@ fn a_race_whose_value_is_not_used_may_mix_types() {
         "(RACE) <&> now();",
         "now() <|> { now(); RACE };",
         "forever { RACE }",
+        "for _ in 0..3 { RACE }",
+        "var n = 0; while n < 3 { n += 1; if n == 2 { break; } RACE }",
         "every 1s { if true { RACE } }",
         "match 1 { 0 => RACE, _ => {} } now()",
         "step RACE { stable _ => now() }",
@@ -221,7 +235,7 @@ fn apply(source: &str, fix: &Fix) -> String {
     fixed
 }
 
-fn report(sources: &[&str], compile_fixes: bool) -> String {
+fn report(sources: &[&str]) -> String {
     let mut report = String::new();
     for source in sources {
         let (db, root) = open(source);
@@ -239,7 +253,7 @@ fn report(sources: &[&str], compile_fixes: bool) -> String {
             writeln!(report, "  {}: {fixed}", fix.title).unwrap();
             let (db, root) = open(&fixed);
             let left: Vec<_> = all_diagnostics(&db, root).into_iter().filter(|it| it.code != Code::Unused).collect();
-            assert!(!compile_fixes || left.is_empty(), "{fixed}: {left:?}");
+            assert!(left.is_empty(), "{fixed}: {left:?}");
         }
         report.push('\n');
     }

@@ -14,6 +14,7 @@ pub(super) fn conditional(p: &Parser<'_>) -> Option<TextEdit> {
     let is_bar = |token: &Token| !is_half(token, '|') && !p.text[token.range.end().into()..].starts_with('|');
     let is_unclear = |token: &Token| match token.kind {
         Pipe => is_bar(token),
+        Ident => matches!(&p.text[token.range], "while" | "in" | "return"),
         kind => matches!(kind, TaskOr | TaskAnd | RBrace) || kind.is_reserved() && !matches!(kind, TrueKw | FalseKw),
     };
     let starts = |token: &Token| match token.kind {

@@ -77,7 +77,7 @@ macro_rules! builtins {
 
             pub fn from_name(name: &str) -> Option<Builtin> {
                 match name {
-                    $(stringify!($name) => Some(Builtin::$variant),)*
+                    $(stringify!($name) => Some(Builtin::$variant).filter(|it| it.is_named()),)*
                     _ => None,
                 }
             }
@@ -124,6 +124,18 @@ builtins! {
         "The items for which `keep` is true.";
     Fold = fold(list: "List<T>", start: "U", add: "fn(U, T) -> U") -> "U", Host, NotATask,
         "Combines the items from left to right: `fold(list, 0, |sum, x| sum + x)`.";
+    Take = take(items: "S", count: "Int") -> "S", Host, NotATask,
+        "The first `count` items or characters, or all if there are fewer. A negative `count` is 0.";
+    Skip = skip(items: "S", count: "Int") -> "S", Host, NotATask, "What `take` leaves.";
+    Bytes = bytes(text: "String") -> "List<Int>", Host, NotATask, "The text in UTF-8.";
+    FromBytes = from_bytes(list: "List<Int>") -> "String", Host, NotATask,
+        "The text that these bytes are in UTF-8. Whatever is not valid there becomes U+FFFD.";
+    ParseInt = parse_int(text: "String") -> "Option<Int>", Host, NotATask,
+        "The decimal number in a text, which may have a sign and spaces around it. `None` if that is no `Int`.";
+    Index = index(list: "List<T>", index: "Int") -> "T", Host, NotATask, "`list[index]`";
+    WithItem = with_item(list: "List<T>", index: "Int", item: "T") -> "List<T>", Host, NotATask,
+        "The list after `list[index] = item`.";
+    Repeat = repeat(item: "T", count: "Int") -> "List<T>", Host, NotATask, "`[item; count]`. A negative `count` is 0.";
     ToString = to_string(value: "T") -> "String", Host, NotATask,
         "The value as it is written in source. A string stays as it is.";
 
@@ -182,6 +194,13 @@ builtins! {
     Ready = ready(value: "T") -> "Task<Promise<T>>", Host, Stable, "A promise that is already fulfilled.";
     Await = await(pending: "Promise<T>") -> "Task<T>", Host, Stable + waits, "Waits until a promise is fulfilled.";
     Unbox = unbox(boxed: "Box<T>") -> "T", Host, NotATask, "The value in a box.";
+}
+
+impl Builtin {
+    /// Whether programs call it by its name. The others have syntax of their own.
+    pub fn is_named(self) -> bool {
+        !matches!(self, Builtin::Index | Builtin::WithItem | Builtin::Repeat)
+    }
 }
 
 impl BuiltinInfo {

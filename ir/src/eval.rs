@@ -8,6 +8,7 @@ mod machine;
 mod meter;
 pub mod operators;
 mod patterns;
+mod sequences;
 mod shortcut;
 mod store;
 
@@ -20,7 +21,7 @@ pub use self::{
     operators::compare,
     store::{Mark, Store},
 };
-use crate::{Captured, FunctionId, Program, Span, Value};
+use crate::{Builtin, Captured, FunctionId, Program, Span, TypeId, Value};
 
 /// A reaction is cut after this many passes, and taken up again a millisecond later.
 pub const MAX_PASSES: u32 = 1_000;
@@ -39,6 +40,7 @@ pub enum FaultKind {
     DivisionByZero,
     HeadOfEmptyList,
     TailOfEmptyList,
+    IndexOutOfRange,
     AssertionFailed,
     EnsuresFailed,
     OutOfMemory,
@@ -57,6 +59,7 @@ impl fmt::Display for FaultKind {
             FaultKind::DivisionByZero => "division by zero",
             FaultKind::HeadOfEmptyList => "head of an empty list",
             FaultKind::TailOfEmptyList => "tail of an empty list",
+            FaultKind::IndexOutOfRange => "index out of range",
             FaultKind::AssertionFailed => "assertion failed",
             FaultKind::EnsuresFailed => "ensures failed",
             FaultKind::OutOfMemory => "out of memory",
@@ -74,4 +77,9 @@ impl fmt::Display for FaultKind {
 /// operations between two calls, or for one item that a built-in or an operator goes through.
 pub fn pure(program: &Program, function: FunctionId, args: &[Value], fuel: u64) -> Result<Value, Fault> {
     Evaluator::new(program, None, fuel).call(&Captured::plain(function), args)
+}
+
+/// Applies a built-in that takes and gives only data. `first_type` is that of the first argument.
+pub fn builtin(program: &Program, builtin: Builtin, args: &[Value], first_type: TypeId, fuel: u64) -> Outcome<Value> {
+    Evaluator::new(program, None, fuel).builtin(builtin, args, first_type)
 }

@@ -12,6 +12,7 @@ mod eval;
 mod events;
 mod lists;
 mod opaque;
+mod positions;
 mod process;
 mod react;
 mod rule;

@@ -49,7 +49,7 @@ impl<T: Ord + Clone> Named<T> {
 
 #[derive(Debug, Default)]
 pub(crate) struct Footprint {
-    /// Whether it has an `ensures`, or can reach an `assert`, a division, a `head` or a `tail`.
+    /// Whether it has an `ensures`, or can reach an `assert`, a division, an index, a `head` or a `tail`.
     pub(crate) has_claims: bool,
     pub(crate) has_asserts: bool,
     pub(crate) reads: BTreeSet<ShareId>,
@@ -251,7 +251,7 @@ impl<'a> Scanner<'a> {
         let info = builtin.info();
         found.measures |= info.is_primitive() && (info.may_wait || !info.has_effect);
         match builtin {
-            B::Head | B::Tail => found.has_claims = true,
+            B::Head | B::Tail | B::Index | B::WithItem => found.has_claims = true,
             B::Now => found.reads_clock = true,
             B::Send => found.sends.add(signal),
             B::Receive => found.hears.add(signal),

@@ -52,7 +52,10 @@ fn effects_of(program: &Program, root: &Expr) -> (Effects, FxHashSet<FunctionId>
                     _ => effects.is_impure = true,
                 }
             }
-            ExprKind::Builtin(Builtin::Range, _) => effects.may_run_long = true,
+            ExprKind::Builtin(
+                Builtin::Range | Builtin::Repeat | Builtin::Take | Builtin::Skip | Builtin::Index | Builtin::WithItem,
+                _,
+            ) => effects.may_run_long = true,
             ExprKind::Apply(..) | ExprKind::Builtin(Builtin::Ref | Builtin::Ready, _) => effects.is_impure = true,
             ExprKind::Block(stmts, _) => {
                 effects.is_impure |= stmts.iter().any(|stmt| matches!(stmt, Stmt::Assign { .. }));

@@ -42,7 +42,7 @@ pub enum Verdict {
 /// Inputs that have been replayed, and made the task fault.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Counterexample {
-    /// The `assert`, `ensures`, division, `head` or `tail` that fails.
+    /// The `assert`, `ensures`, division, index, `head` or `tail` that fails.
     pub span: Span,
     /// As the trace has it: `assertion failed`.
     pub message: String,

@@ -57,6 +57,14 @@ impl Evaluator<'_> {
                 self.make_items((*from..*to).len())?;
                 V::List(List::prepend((*from..*to).map(V::Int), List::default()))
             }
+            (B::Index, [V::List(list), V::Int(index)]) => self.split_at(list, *index)?.0.clone(),
+            (B::WithItem, [V::List(list), V::Int(index), item]) => V::List(self.with_item(list, *index, item)?),
+            (B::Repeat, [item, V::Int(count)]) => V::List(self.repeat(item, *count)?),
+            (B::Take, [items, V::Int(count)]) => self.take(items, *count)?,
+            (B::Skip, [items, V::Int(count)]) => self.skip(items, *count)?,
+            (B::Bytes, [V::String(text)]) => V::List(self.bytes(text)?),
+            (B::FromBytes, [V::List(list)]) => self.text_of_bytes(list)?,
+            (B::ParseInt, [V::String(text)]) => self.parse_int(text)?,
             (B::ToString, [text @ V::String(_)]) => text.clone(),
             (B::ToString, [value]) => {
                 let text = self.program.show_within(value, first_type, MAX_STRING_BYTES);
@@ -75,7 +83,7 @@ impl Evaluator<'_> {
         })
     }
 
-    fn string(&mut self, text: String) -> Outcome<Value> {
+    pub(super) fn string(&mut self, text: String) -> Outcome<Value> {
         self.make_items(1 + text.len() / BYTES_PER_VALUE)?;
         Ok(Value::String(text.into()))
     }

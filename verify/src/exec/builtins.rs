@@ -2,14 +2,20 @@
 
 use std::rc::Rc;
 
-use toplet_ir::{Builtin, Span, Type, TypeId, eval::FaultKind};
+use toplet_ir::{
+    Builtin, Span, Type, TypeId,
+    eval::{self, FaultKind},
+};
 
 use super::{Flow, ILL_TYPED, Path, Stop, export, scalar};
 use crate::{
     purity::is_plain,
     smt::{Constant, Domain, Op, Sort, Term},
-    state::{Content, Place, Source, Task, Value, Watch},
+    state::{Content, Origin, Place, Source, Task, Value, Watch},
 };
+
+/// For one built-in on constants.
+pub(super) const FUEL: u64 = 100_000;
 
 pub(super) fn as_task(description: Value) -> Flow<Task> {
     if let Value::Task(task) = description { Ok(Rc::unwrap_or_clone(task)) } else { Err(ILL_TYPED) }
@@ -54,6 +60,14 @@ impl Path<'_> {
             (B::Map, [list, V::Function(change)]) => self.map(list, change, ty)?,
             (B::Filter, [list, V::Function(keep)]) => self.filter(list, keep, ty)?,
             (B::Fold, [list, start, V::Function(add)]) => self.fold(list, start, add)?,
+            (B::Index, [list, V::Scalar(index)]) => self.index(list, *index, span)?,
+            (B::WithItem, [list, V::Scalar(index), item]) => self.with_item(list, *index, item, ty, span)?,
+            (B::Repeat, [item, V::Scalar(count)]) => self.repeat(item, *count, ty)?,
+            (B::Take, [list @ V::List(..), V::Scalar(count)]) => self.cut(list, *count, ty)?.0,
+            (B::Skip, [list @ V::List(..), V::Scalar(count)]) => self.cut(list, *count, ty)?.1,
+            (B::Take | B::Skip | B::Bytes | B::FromBytes | B::ParseInt, _) => {
+                self.on_text(builtin, args, first_type, ty)?
+            }
             (B::ToString, [value]) => V::Scalar(self.text_of(value, first_type)?),
             (B::Ref, [value]) => self.new_cell(value.clone()),
             (B::Unbox, [V::Tuple(inner)]) => inner.first().cloned().ok_or(ILL_TYPED)?,
@@ -121,7 +135,7 @@ impl Path<'_> {
         Ok(number)
     }
 
-    fn min(&self, a: Term, b: Term) -> Term {
+    pub(super) fn min(&self, a: Term, b: Term) -> Term {
         self.terms.pick(self.terms.less(b, a), b, a)
     }
 
@@ -170,6 +184,31 @@ impl Path<'_> {
                 }
             }
         })
+    }
+
+    /// The solver knows only the length of a text, so these are worked out on constants and are otherwise anything.
+    fn on_text(&mut self, builtin: Builtin, args: &[Value], first_type: TypeId, ty: TypeId) -> Flow<Value> {
+        let (program, terms) = (self.cx.program, self.terms);
+        let known = self.constants(args).map(|args| eval::builtin(program, builtin, &args, first_type, FUEL));
+        if let Some(Ok(value)) = known {
+            return self.import(&value);
+        }
+        let result = self.any(ty, Origin::Program)?;
+        if let (&[Value::Scalar(text), Value::Scalar(count)], &Value::Scalar(part)) = (args, &result) {
+            let whole = terms.unary(Op::Length, text);
+            let taken = self.min(self.max(count, Term::ZERO), whole);
+            let length = if builtin == Builtin::Take { taken } else { terms.subtract(whole, taken) };
+            self.require(terms.same(terms.unary(Op::Length, part), length))?;
+        }
+        Ok(result)
+    }
+
+    /// The values, if no input has a part in them.
+    pub(super) fn constants(&self, values: &[Value]) -> Option<Vec<toplet_ir::Value>> {
+        let (types, mut constant) = (&self.cx.program.types, |term| self.terms.as_constant(term));
+        let known =
+            |value| self.is_written_in_full(value).then(|| export(types, value, &self.record.opened, &mut constant))?;
+        values.iter().map(known).collect()
     }
 
     /// Whether `export` would make up no part of it, nor take a box for a tuple.

@@ -47,7 +47,7 @@ impl Path<'_> {
     }
 
     /// As many items as can be afforded. An unread end that remains is not empty, and only a proof is given one.
-    fn read_all(&mut self, list: &Value) -> Flow<(Vec<Value>, Option<Unread>)> {
+    pub(super) fn read_all(&mut self, list: &Value) -> Flow<(Vec<Value>, Option<Unread>)> {
         let Value::List(known, _) = list else { return Err(ILL_TYPED) };
         let (items, unread) = self.read_items(list, known.len() + self.scope.unrolling().min(MAX_READ))?;
         match unread {
@@ -86,7 +86,7 @@ impl Path<'_> {
         }
     }
 
-    fn with_any_end(&mut self, items: Vec<Value>, length: Term, ty: TypeId) -> Flow<Value> {
+    pub(super) fn with_any_end(&mut self, items: Vec<Value>, length: Term, ty: TypeId) -> Flow<Value> {
         let end = self.any_list(length, self.cx.program.types.inner(ty), Origin::Program);
         self.prepend(items, &end)
     }

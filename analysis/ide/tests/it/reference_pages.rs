@@ -61,7 +61,8 @@ fn the_page_of_built_ins_is_current() {
         .to_owned();
     for (place, title) in [(Place::Anywhere, "Anywhere"), (Place::Board, "On a board"), (Place::Host, "On the host")] {
         page += &format!("\n## {title}\n\n| Built-in | Its task | What it does |\n|---|---|---|\n");
-        page.extend(Builtin::ALL.iter().map(|builtin| builtin.info()).filter(|info| info.place == place).map(row));
+        let named = Builtin::ALL.iter().filter(|builtin| builtin.is_named());
+        page.extend(named.map(|builtin| builtin.info()).filter(|info| info.place == place).map(row));
     }
     expect_file!["../../../../docs/built-ins.md"].assert_eq(&page);
 }

@@ -75,6 +75,22 @@ fn lists_strings_and_closures() {
 }
 
 #[test]
+fn lists_and_strings_are_cut_and_converted_without_a_fault() {
+    check_all(&[
+        ("(take([1, 2, 3], 2), take([1], 5), take([1], -1))", "([1, 2], [1], [])"),
+        ("(skip([1, 2, 3], 2), skip([1], 2147483647), skip([1], -1))", "([3], [], [1])"),
+        (
+            r#"(take("µ°x", 2), skip("µ°x", 2), take("a", 9), skip("a", 9), skip("a", -1))"#,
+            r#"("µ°", "x", "a", "", "a")"#,
+        ),
+        (r#"(bytes("a°"), from_bytes([97, 194, 176]))"#, r#"([97, 194, 176], "a°")"#),
+        ("bytes(from_bytes([353, 97, 194]))", "[239, 191, 189, 97, 239, 191, 189]"),
+        (r#"map([" 42\n", "+7", "-2147483648"], parse_int)"#, "[Some(42), Some(7), Some(-2147483648)]"),
+        (r#"map(["", "-", "1.5", "4 2", "2147483648"], parse_int)"#, "[None, None, None, None, None]"),
+    ]);
+}
+
+#[test]
 fn a_tail_call_takes_no_memory() {
     // As many calls out of tail position are too many.
     check_all(&[

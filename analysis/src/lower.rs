@@ -8,6 +8,7 @@ mod constants;
 mod exit;
 mod expr;
 mod items;
+mod library;
 mod loops;
 mod range;
 mod rules;
@@ -114,6 +115,8 @@ struct Lowerer<'db> {
     members: FxHashMap<Def, ir::MemberId>,
     default_device: Option<ir::DeviceId>,
     instances: FxHashMap<(Item, Vec<TypeId>), FunctionId>,
+    /// For each function of the library that is used, the call in the program that first led to it.
+    library_calls: FxHashMap<Item, Span>,
     generic_instances: usize,
     captures: usize,
     /// Instances that have an id but no body yet.
@@ -149,6 +152,7 @@ impl<'db> Lowerer<'db> {
             members: FxHashMap::default(),
             default_device: None,
             instances: FxHashMap::default(),
+            library_calls: FxHashMap::default(),
             generic_instances: 0,
             captures: 0,
             pending: VecDeque::new(),
@@ -168,7 +172,7 @@ impl<'db> Lowerer<'db> {
             self.db.unwind_if_revision_cancelled();
             if let ItemData::Function { params, body, .. } = &crate::hir(self.db, item).data {
                 let function = Body::new(&mut self, item, generics).named_function(params, *body);
-                if kept.as_ref().is_none_or(|kept| kept.contains(&item)) {
+                if kept.as_ref().is_none_or(|kept| kept.contains(&item)) || self.is_in_library(item) {
                     self.program.functions[id] = function;
                 }
             }
@@ -184,12 +188,16 @@ impl<'db> Lowerer<'db> {
     }
 
     fn span(&self, site: Site) -> Span {
+        if let Some(&call) = self.library_calls.get(&site.item) {
+            return call;
+        }
         let at = site.absolute(self.db);
         Span { file: self.files[&at.file].0, range: at.range }
     }
 
     fn name(&self, item: Item) -> SmolStr {
-        smol_str::format_smolstr!("{}{}", self.files[&item.file(self.db)].1, item.label(self.db))
+        let prefix = self.files.get(&item.file(self.db)).map_or("", |(_, prefix)| prefix);
+        smol_str::format_smolstr!("{prefix}{}", item.label(self.db))
     }
 
     /// `generics` are what the type's own generics stand for.
@@ -220,6 +228,10 @@ impl<'db> Lowerer<'db> {
 
     /// The copy of a function for one choice of generics. Its body is lowered later, so calls never nest here.
     fn instance(&mut self, item: Item, generics: Vec<Ty>, at: Site) -> FunctionId {
+        if self.is_in_library(item) {
+            let call = self.span(at);
+            self.library_calls.entry(item).or_insert(call);
+        }
         let key = (item, generics.iter().map(|ty| self.ty(ty, &[], at)).collect());
         if let Some(&id) = self.instances.get(&key) {
             return id;

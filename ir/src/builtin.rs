@@ -2,7 +2,8 @@
 //!
 //! A row is a signature, a [`Place`], a [`Stability`] and the documentation. A parameter that holds a pin adds
 //! `as` and its [`PinRole`]. A task adds `+ effect` and `+ waits` to its stability where they hold. A
-//! primitive adds its driver's number to its place, as in `Board[0]`:
+//! primitive adds its driver's number to its place, as in `Board[0]`. A function whose body is Toplet source, in
+//! `analysis/src/library.top`, adds `in library`:
 //!
 //! ```text
 //! WriteDigital = write_digital(pin: "Pin" as Drive, level: "Bool") -> "Task<Bool>", Board, Stable + effect, "…";
@@ -49,6 +50,8 @@ pub struct BuiltinInfo {
     pub may_wait: bool,
     /// For a primitive that has no node of its own: the number by which a board's driver knows it.
     pub driver: Option<u8>,
+    /// Its body is Toplet source. A call of it is lowered to a call of that function, so no engine has code for it.
+    pub is_in_library: bool,
     pub doc: &'static str,
 }
 
@@ -57,6 +60,8 @@ macro_rules! builtins {
     (@params ($($param:ident: $ty:literal),*)) => { Some(&[$((stringify!($param), $ty)),*]) };
     (@driver) => { None };
     (@driver $number:literal) => { Some($number) };
+    (@is_in) => { false };
+    (@is_in library) => { true };
     (@role) => { None };
     (@role $role:ident) => { Some(PinRole::$role) };
     (@has_effect $(waits)?) => { false };
@@ -65,7 +70,7 @@ macro_rules! builtins {
     (@may_wait $(effect)? waits) => { true };
     ($(
         $variant:ident = $name:ident $(($($param:ident: $ty:literal $(as $role:ident)?),*))? -> $result:literal,
-        $place:ident $([$driver:literal])?, $stability:ident $(+ $flag:ident)*, $doc:literal;
+        $place:ident $([$driver:literal])? $(in $library:ident)?, $stability:ident $(+ $flag:ident)*, $doc:literal;
     )*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Builtin {
@@ -94,6 +99,7 @@ macro_rules! builtins {
                         has_effect: builtins!(@has_effect $($flag)*),
                         may_wait: builtins!(@may_wait $($flag)*),
                         driver: builtins!(@driver $($driver)?),
+                        is_in_library: builtins!(@is_in $($library)?),
                         doc: $doc,
                     },)*
                 }
@@ -111,6 +117,28 @@ builtins! {
     ToReal = to_real(n: "Int") -> "Real", Anywhere, NotATask, "The nearest `Real`.";
     ToInt = to_int(x: "Real") -> "Int", Anywhere, NotATask,
         "Drops the fraction. A number out of range gives the nearest `Int`, and NaN gives 0.";
+    Round = round(x: "Real") -> "Int", Anywhere in library, NotATask,
+        "The nearest `Int`; a half goes away from zero. NaN gives 0.";
+    Floor = floor(x: "Real") -> "Int", Anywhere in library, NotATask,
+        "Rounds down. A number out of range gives the nearest `Int`, and NaN gives 0.";
+    Ceil = ceil(x: "Real") -> "Int", Anywhere in library, NotATask,
+        "Rounds up. A number out of range gives the nearest `Int`, and NaN gives 0.";
+    Sqrt = sqrt(x: "Real") -> "Real", Anywhere in library, NotATask,
+        "The square root, or NaN if `x` is negative. Its relative error is below 1e-7.";
+    Sin = sin(radians: "Real") -> "Real", Anywhere in library, NotATask,
+        "The sine. Its error is below 2e-7 for angles up to 8,000, and 1e-6 up to 1e8.";
+    Cos = cos(radians: "Real") -> "Real", Anywhere in library, NotATask, "The cosine, as exact as `sin`.";
+    Tan = tan(radians: "Real") -> "Real", Anywhere in library, NotATask,
+        "The tangent. Its relative error is below 2e-6 within a turn of 0.";
+    Atan2 = atan2(y: "Real", x: "Real") -> "Real", Anywhere in library, NotATask,
+        "The angle of the point (`x`, `y`), from -π to π. Its relative error is below 3e-7.";
+    Exp = exp(x: "Real") -> "Real", Anywhere in library, NotATask,
+        "e to the power `x`. Its relative error is below 2e-7.";
+    Ln = ln(x: "Real") -> "Real", Anywhere in library, NotATask,
+        "The natural logarithm: `-inf` of 0, and NaN of a negative number. Its relative error is below 3e-7.";
+    Pow = pow(x: "Real", y: "Real") -> "Real", Anywhere in library, NotATask,
+        "`x` to the power `y`; NaN if `x` is negative and `y` is not whole. `pow(10.0, 3.0)` is exactly 1000. Its \
+        relative error is below 1e-5 for results from 1e-12 to 1e12, and 3e-5 beyond.";
 
     Len = len(items: "S") -> "Int", Host, NotATask, "How many items a list has, or how many characters a string has.";
     Contains = contains(list: "List<T>", item: "T") -> "Bool", Host, NotATask, "Whether some item equals `item`.";

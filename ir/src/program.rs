@@ -1,11 +1,11 @@
 //! A whole program and its items.
 
-use la_arena::{Arena, Idx};
+use la_arena::{Arena, ArenaMap, Idx};
 use smol_str::SmolStr;
 
 use crate::{
-    Continuation, Entity, Function, FunctionId, Interface, Location, Member, Model, Rule, SourceFile, Span, TypeId,
-    Types, Value,
+    Builtin, Continuation, Entity, Function, FunctionId, Interface, Location, Member, Model, Rule, SourceFile, Span,
+    TypeId, Types, Value,
 };
 
 pub type ConstId = Idx<Const>;
@@ -23,6 +23,8 @@ pub struct Program {
     pub types: Types,
     /// Only those that some item reaches, once for each choice of generics.
     pub functions: Arena<Function>,
+    /// The functions that are the bodies of built-ins. Their spans are those of a call in the program.
+    pub library: ArenaMap<FunctionId, Builtin>,
     pub continuations: Arena<Continuation>,
     pub consts: Arena<Const>,
     pub shares: Arena<Share>,

@@ -11,6 +11,7 @@ mod data;
 mod eval;
 mod events;
 mod lists;
+mod math;
 mod opaque;
 mod positions;
 mod process;
@@ -29,6 +30,7 @@ use toplet_ir::{
 pub(crate) use self::{
     data::{aspects, export, import_data},
     events::{Event, events},
+    math::known_by_range,
     time::{Timers, Wait},
 };
 use crate::{

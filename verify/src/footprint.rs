@@ -193,6 +193,7 @@ impl<'a> Scanner<'a> {
                 }
             }
             E::Builtin(builtin, args) => self.builtin(*builtin, args.first(), args.get(1)),
+            E::Call(function, _) if crate::exec::known_by_range(self.program, *function).is_some() => return,
             E::Promise(signal, _) => self.handler(*signal),
             E::On(device, _) => return self.remote(*device, expr.code()),
             _ => {}

@@ -5,6 +5,8 @@ use std::cell::RefCell;
 use rustc_hash::{FxHashMap, FxHashSet};
 use toplet_ir::{Builtin, Code, Expr, ExprKind, FunctionId, Program, Stmt, Type, TypeId, Types};
 
+use crate::exec::known_by_range;
+
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Effects {
     /// It may write a share, make a cell, or call a function that is not known here.
@@ -45,7 +47,7 @@ fn effects_of(program: &Program, root: &Expr) -> (Effects, FxHashSet<FunctionId>
     let mut visit = |expr: &Expr| {
         let mut callee = None;
         match &expr.kind {
-            ExprKind::Call(id, _) => callee = Some(*id),
+            ExprKind::Call(id, _) if known_by_range(program, *id).is_none() => callee = Some(*id),
             ExprKind::Builtin(Builtin::Map | Builtin::Filter | Builtin::Fold, args) => {
                 match args.last().map(|function| &function.kind) {
                     Some(ExprKind::Lambda(closure)) => callee = Some(closure.code),

@@ -38,6 +38,8 @@ pub(super) struct Body<'l, 'db> {
     name: SmolStr,
     /// The span of the item's first character.
     origin: Span,
+    /// Then `origin` is a call in the program, which stands for every place in the item.
+    is_in_library: bool,
     frames: Vec<OpenFrame>,
     /// In a rule, its variables and the members that the present operand reads.
     pub(super) rule_variables: FxHashMap<BindingId, ir::VariableId>,
@@ -53,6 +55,7 @@ impl<'l, 'db> Body<'l, 'db> {
             generics,
             name: lowerer.name(item),
             origin: lowerer.span(start),
+            is_in_library: lowerer.is_in_library(item),
             frames: Vec::new(),
             rule_variables: FxHashMap::default(),
             reads: Vec::new(),
@@ -61,6 +64,9 @@ impl<'l, 'db> Body<'l, 'db> {
     }
 
     pub(super) fn span(&self, range: TextRange) -> Span {
+        if self.is_in_library {
+            return self.origin;
+        }
         Span { file: self.origin.file, range: range + self.origin.range.start() }
     }
 
@@ -144,7 +150,8 @@ impl<'l, 'db> Body<'l, 'db> {
     pub(super) fn bind(&mut self, binding: BindingId) -> LocalId {
         let name = &self.typed.hir[binding].name;
         let ty = self.ty(self.typed.types.binding(binding), name.range);
-        let local = ir::Local { name: Some(name.text.clone()), ty, span: self.span(name.range) };
+        let local =
+            ir::Local { name: (!self.is_in_library).then(|| name.text.clone()), ty, span: self.span(name.range) };
         let local = self.top().frame.locals.alloc(local);
         self.top().locals.insert(Variable::Binding(binding), local);
         local

@@ -46,13 +46,15 @@ impl Body<'_, '_> {
     }
 
     fn direct_call(&mut self, callee: ExprId, args: Vec<ir::Expr>) -> Ir {
+        let generics = || self.typed.types.generics(callee).iter().map(|ty| ty.substitute(&self.generics)).collect();
         match self.typed.def(callee) {
+            Some(Def::Builtin(builtin)) if builtin.info().is_in_library => {
+                Ir::Call(self.lowerer.link(builtin, generics(), self.typed.site(callee)), args)
+            }
             Some(Def::Builtin(builtin)) => Ir::Builtin(builtin, args),
             Some(Def::Variant(_, index)) => Ir::Variant(index, args),
             Some(Def::Item(item)) if item.kind(self.lowerer.db) == ItemKind::Function => {
-                let generics =
-                    self.typed.types.generics(callee).iter().map(|ty| ty.substitute(&self.generics)).collect();
-                Ir::Call(self.lowerer.instance(item, generics, self.typed.site(callee)), args)
+                Ir::Call(self.lowerer.instance(item, generics(), self.typed.site(callee)), args)
             }
             _ => Ir::Tuple(args),
         }

@@ -51,6 +51,7 @@ mod cases;
 mod devices;
 mod flash;
 mod lifetime;
+mod math;
 mod memory;
 mod pins;
 mod random;

@@ -139,7 +139,7 @@ impl Path<'_> {
         self.terms.pick(self.terms.less(b, a), b, a)
     }
 
-    fn max(&self, a: Term, b: Term) -> Term {
+    pub(super) fn max(&self, a: Term, b: Term) -> Term {
         self.terms.pick(self.terms.less(a, b), b, a)
     }
 

@@ -70,6 +70,9 @@ impl Path<'_> {
                 Tail::Value(value) => return Ok(value),
                 Tail::Call(code, args) => (code, args),
             };
+            if let Some(builtin) = super::known_by_range(self.cx.program, code.id) {
+                return self.math(builtin, code.id, &args);
+            }
             if self.cx.purity.of_function(self.cx.program, code.id).is_recursive {
                 let began = *self.calls.recursion_began.get_or_insert(self.decided);
                 if self.decided - began > self.scope.unrolling() || self.calls.summarised.contains(&code.id) {

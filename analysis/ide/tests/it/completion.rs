@@ -27,12 +27,15 @@ fn check(cases: &[(&str, &str)]) {
 fn what_has_the_expected_type_comes_first() {
     check(&[
         ("task t { let a = 1; let b = true; let c = 2.0; write_digital(D2, $0) }", "b true false …"),
-        ("task t { let a = 1; let b = true; delay($0", "a to_int …"),
+        ("task t { let a = 1; let b = true; delay($0", "a ceil floor round to_int …"),
         ("task t { edge(D2, $0) }", "Change Falling Rising …"),
         ("share s = 0; const c = 1; task t { set($0) }", "s …"),
         ("share s = 0; const c = 1; task t { done(*$0) }", "s …"),
         ("enum M { Idle } fn f(n: Int, m: M) { m == $0 }", "m Idle …"),
-        ("fn f(r: Real, n: Int) -> Real { if n > 0 { $0 } else { r } }", "r f to_real …"),
+        (
+            "fn f(r: Real, n: Int) -> Real { if n > 0 { $0 } else { r } }",
+            "r f atan2 cos exp ln pow sin sqrt tan to_real …",
+        ),
         ("task t { let n = 1; let x <- $0 }", "delay done edge …"),
         ("signal ring: Int; const c = 1; task t { send($0) }", "ring"),
         ("struct R { heat: Real, wet: Bool } const c = R(heat: 1.0, $0);", "wet …"),

@@ -5,6 +5,7 @@ mod calculus;
 mod evaluation;
 mod generated;
 mod limits;
+mod math;
 mod signals;
 mod workflows;
 

@@ -19,7 +19,8 @@ pub(crate) const INPUTS: &[(u32, &str)] = &[
 fn three_tasks(is_bounded: bool) -> impl Strategy<Value = String> {
     let mix = prop_oneof![2 => Just(Mix::Varied), 1 => Just(Mix::Busy)];
     (2..=4_usize, mix, any::<u64>().no_shrink()).prop_map(move |(depth, mix, seed)| {
-        toplet_generator::processes(seed, Options { is_bounded, ..Options::new(Place::Board, mix, depth) }, 3).source()
+        let options = Options { is_bounded, fits_any_firmware: true, ..Options::new(Place::Board, mix, depth) };
+        toplet_generator::processes(seed, options, 3).source()
     })
 }
 

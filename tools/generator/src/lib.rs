@@ -7,6 +7,7 @@
 
 mod basic_tasks;
 mod exprs;
+mod loops;
 mod programs;
 mod script;
 mod statements;
@@ -49,11 +50,13 @@ pub struct Options {
     pub depth: usize,
     /// Functions call themselves only last, so that the program's memory has a bound.
     pub is_bounded: bool,
+    /// Leaves out what the first release's firmware cannot run.
+    pub fits_any_firmware: bool,
 }
 
 impl Options {
     pub fn new(place: Place, mix: Mix, depth: usize) -> Options {
-        Options { place, mix, depth, is_bounded: false }
+        Options { place, mix, depth, is_bounded: false, fits_any_firmware: false }
     }
 }
 

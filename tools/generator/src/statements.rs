@@ -10,6 +10,7 @@ const PLAIN: &[Form] = &[
     ([11, 20, 1], Generator::plain_let),
     ([1, 1, 1], |this, _, _| Some(format!("assert {};", this.claim()))),
     ([6, 6, 4], Generator::assignment),
+    ([2, 2, 0], Generator::plain_loop),
 ];
 
 /// Those that finish without waiting.
@@ -36,6 +37,8 @@ const FINISHING: &[Form] = &[
     ([1, 1, 0], Generator::send),
     ([1, 1, 0], Generator::answer),
     ([1, 4, 0], Generator::wait),
+    ([2, 2, 0], Generator::task_loop),
+    ([1, 1, 0], Generator::carrying_loop),
     ([1, 1, 0], |this, _, depth| Some(format!("let _ <~ {};", this.any_task(depth)))),
     ([1, 1, 0], |this, _, depth| Some(format!("{{ {}; }};", this.any_task(depth)))),
     ([2, 1, 0], |this, _, depth| Some(format!("{};", this.any_task(depth)))),

@@ -230,6 +230,9 @@ pub enum ExprKind {
     Path(PathId),
     Tuple(Box<[ExprId]>),
     List(Box<[ExprId]>, Option<ExprId>),
+    /// `[item; count]`
+    Repeat(ExprId, ExprId),
+    Index(ExprId, ExprId),
     Block(Box<[Stmt]>, Option<ExprId>),
     Call(ExprId, Box<[Argument]>),
     /// A field by name or by position, or a member of an entity.
@@ -433,6 +436,7 @@ impl Hir {
             E::Assign { place: first, value: second, .. } | E::While(first, second) => {
                 [*first, *second].into_iter().for_each(visit)
             }
+            E::Repeat(first, second) | E::Index(first, second) => [*first, *second].into_iter().for_each(visit),
             E::For(_, items, body) => items.exprs().chain([*body]).for_each(visit),
             E::Choose(arms) => arms.iter().flat_map(Arm::exprs).for_each(visit),
             E::Promise(_, arm) => arm.exprs().for_each(visit),

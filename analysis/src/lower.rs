@@ -7,6 +7,7 @@ mod call;
 mod constants;
 mod exit;
 mod expr;
+mod index;
 mod items;
 mod library;
 mod loops;
@@ -123,6 +124,7 @@ struct Lowerer<'db> {
     pending: VecDeque<(FunctionId, Item, Vec<Ty>)>,
     /// The constants that a `for` counts by, to be checked when they have values.
     constant_steps: Vec<(ir::ConstId, Site)>,
+    constant_indices: Vec<index::ConstantIndex>,
     problems: Vec<Problem>,
 }
 
@@ -157,6 +159,7 @@ impl<'db> Lowerer<'db> {
             captures: 0,
             pending: VecDeque::new(),
             constant_steps: Vec::new(),
+            constant_indices: Vec::new(),
             problems: Vec::new(),
         }
     }
@@ -183,6 +186,7 @@ impl<'db> Lowerer<'db> {
             let zero =
                 self.constant_steps.iter().find(|(id, _)| matches!(self.program.consts[*id].value, ir::Value::Int(0)));
             self.problems.extend(zero.map(|&(_, at)| Problem::zero_step(at)));
+            self.problems.extend(self.index_out_of_range());
         }
         (self.program, self.problems)
     }

@@ -89,7 +89,7 @@ kinds! {
         Action
         PathType TupleType FnType
         Block LetStmt AssignStmt AssertStmt ExprStmt
-        Literal PathExpr ParenExpr TupleExpr ListExpr RestExpr CallExpr ArgList Arg FieldExpr PrefixExpr BinExpr
+        Literal PathExpr ParenExpr TupleExpr ListExpr RepeatExpr IndexExpr RestExpr CallExpr ArgList Arg FieldExpr PrefixExpr BinExpr
         LambdaExpr LambdaParam IfExpr MatchExpr MatchArm Guard StepExpr StepArm ChooseExpr ChooseArm Label
         ForeverExpr EveryExpr OnExpr SpawnExpr BoxExpr PromiseExpr AssignExpr WhileExpr ForExpr Range
         WildcardPat BindPat LiteralPat ParenPat TuplePat CtorPat ListPat RestPat

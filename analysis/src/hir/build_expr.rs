@@ -117,6 +117,8 @@ impl Builder {
                 Some(jump) => ExprKind::Jump(jump),
                 None => self.name_expr(it.path(), Namespace::Value),
             },
+            E::RepeatExpr(it) => ExprKind::Repeat(self.expr(it.parts().next()), self.expr(it.parts().nth(1))),
+            E::IndexExpr(it) => ExprKind::Index(self.expr(it.parts().next()), self.expr(it.parts().nth(1))),
             E::AssignExpr(it) => {
                 let op = it.op().and_then(|op| if let Operator::Value(op) = operator(op) { Some(op) } else { None });
                 ExprKind::Assign { place: self.expr(it.lhs()), op, value: self.expr(it.rhs()) }

@@ -31,9 +31,9 @@ impl Hir {
         }
     }
 
-    /// The expression that `place` is a part of: the `p` of `p.x.y`.
+    /// The expression that `place` is a part of: the `p` of `p.xs[i]`.
     pub fn place_root(&self, mut place: ExprId) -> ExprId {
-        while let ExprKind::Field(base, _) = self[place].kind {
+        while let ExprKind::Field(base, _) | ExprKind::Index(base, _) = self[place].kind {
             place = base;
         }
         place

@@ -109,6 +109,16 @@ impl Checker<'_> {
                 self.infer_task(*body);
                 Con::Task.of(Ty::UNIT)
             }
+            ExprKind::Repeat(item, count) => {
+                let item = self.infer(*item);
+                self.check(*count, &Ty::INT);
+                Con::List.of(item)
+            }
+            ExprKind::Index(list, index) => {
+                let item = self.infer_inside(*list, Con::List);
+                self.check(*index, &Ty::INT);
+                item
+            }
             ExprKind::Jump(_) => self.table.fresh(),
             ExprKind::On(_, body) => Con::Task.of(self.infer_task(*body)),
             ExprKind::Spawn(body) => {

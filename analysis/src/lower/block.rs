@@ -168,6 +168,7 @@ impl Body<'_, '_> {
             }
             StmtKind::Assert(condition) => prefix.plain.push(ir::Stmt::Assert(self.expr(condition), span)),
             StmtKind::Let(binder, init) if hir.escapes(init).is_empty() => {
+                self.note_length(binder.pat, init);
                 let value = self.expr(init);
                 prefix.plain.push(ir::Stmt::Let(self.pat(binder.pat), value));
             }

@@ -41,6 +41,8 @@ pub(super) struct Body<'l, 'db> {
     /// Then `origin` is a call in the program, which stands for every place in the item.
     is_in_library: bool,
     frames: Vec<OpenFrame>,
+    /// The variables that hold a list of a known length.
+    pub(super) lengths: FxHashMap<BindingId, super::index::Number>,
     /// In a rule, its variables and the members that the present operand reads.
     pub(super) rule_variables: FxHashMap<BindingId, ir::VariableId>,
     pub(super) reads: Vec<((ir::Who, ir::MemberId), LocalId)>,
@@ -57,6 +59,7 @@ impl<'l, 'db> Body<'l, 'db> {
             origin: lowerer.span(start),
             is_in_library: lowerer.is_in_library(item),
             frames: Vec::new(),
+            lengths: FxHashMap::default(),
             rule_variables: FxHashMap::default(),
             reads: Vec::new(),
             lowerer,

@@ -35,6 +35,11 @@ impl Body<'_, '_> {
                 return self.lone_statement(expr, Exit::Value);
             }
             ExprKind::Call(callee, args) => self.call(expr, *callee, args),
+            ExprKind::Repeat(item, count) => Ir::Builtin(ir::Builtin::Repeat, self.exprs(&[*item, *count])),
+            ExprKind::Index(list, index) => {
+                self.note_index(*list, *index);
+                Ir::Builtin(ir::Builtin::Index, self.exprs(&[*list, *index]))
+            }
             ExprKind::Field(base, name) => self.field(expr, *base, &name.text),
             ExprKind::Unary(op, operand) => Ir::Unary(*op, self.boxed(*operand)),
             ExprKind::ReadShare(share) => Ir::ReadShare(self.boxed(*share)),

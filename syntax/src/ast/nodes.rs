@@ -81,7 +81,7 @@ enums! {
     Expr {
         Literal, PathExpr, ParenExpr, TupleExpr, ListExpr, Block, CallExpr, FieldExpr, PrefixExpr, BinExpr, LambdaExpr,
         IfExpr, MatchExpr, StepExpr, ChooseExpr, ForeverExpr, EveryExpr, OnExpr, SpawnExpr, BoxExpr, PromiseExpr,
-        AssignExpr, WhileExpr, ForExpr
+        AssignExpr, WhileExpr, ForExpr, IndexExpr, RepeatExpr
     }
     Pat { WildcardPat, BindPat, LiteralPat, ParenPat, TuplePat, CtorPat, ListPat }
     Events { BinEvents, ParenEvents, Event }
@@ -160,6 +160,10 @@ nodes! {
     ParenExpr { expr: Expr }
     TupleExpr { fields: [Expr] }
     ListExpr { elements: [Expr], rest: RestExpr }
+    /// `[item; count]`
+    RepeatExpr { parts: [Expr] }
+    /// `list[index]`
+    IndexExpr { parts: [Expr] }
     RestExpr { expr: Expr }
     CallExpr { callee: Expr, arg_list: ArgList }
     ArgList { args: [Arg] }

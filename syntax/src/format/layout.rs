@@ -22,10 +22,22 @@ fn element(element: &SyntaxElement) -> Doc {
         NodeOrToken::Token(token) => Doc::Text(token.text().into()),
         NodeOrToken::Node(node) => match node.kind() {
             BinExpr | BinEvents | BinActions => chain(node),
+            IndexExpr | RepeatExpr => in_line(node),
             IfExpr => Doc::Group(conditional(node)),
             _ => Doc::Concat(sequence(node, Doc::Group)),
         },
     }
+}
+
+/// Brackets that hold no list, and so are not broken over lines.
+fn in_line(node: &SyntaxNode) -> Doc {
+    let (mut docs, mut previous) = (Vec::new(), None);
+    for part in parts(node, false).0 {
+        docs.extend(previous.map(|kind| part.gap.fill(if kind == Semicolon { SPACE } else { NOTHING })));
+        docs.push(element(&part.element));
+        previous = Some(part.element.kind());
+    }
+    Doc::Concat(docs)
 }
 
 /// The branches share one group, so they all break or none does.

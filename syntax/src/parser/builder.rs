@@ -82,7 +82,10 @@ impl<'a> Builder<'a> {
         let is_link = matches!(
             kind,
             BinExpr | BinEvents | BinActions | CallExpr | FieldExpr | IfExpr | PrefixExpr | LambdaExpr | PromiseExpr
-        ) || matches!(kind, Block | ParenExpr | TupleExpr | ListExpr | MatchExpr | StepExpr | ChooseExpr);
+        ) || matches!(
+            kind,
+            Block | ParenExpr | TupleExpr | ListExpr | RepeatExpr | IndexExpr | MatchExpr | StepExpr | ChooseExpr
+        );
         let depth = self.orphans[start.0..].iter().map(Orphan::depth).max().unwrap_or(0) + u32::from(is_link);
         let node = self.adopt(start, kind);
         self.orphans.push(Orphan::Unique { node, depth });

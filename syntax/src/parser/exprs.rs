@@ -103,7 +103,7 @@ fn unary(p: &mut Parser<'_>) {
     }
     let start = p.start();
     atom(p);
-    while p.at(LParen) || p.at(Dot) {
+    while matches!(p.current, LParen | LBracket | Dot) {
         p.link(Some(start), |p| postfix(p, start));
     }
 }
@@ -111,6 +111,11 @@ fn unary(p: &mut Parser<'_>) {
 fn postfix(p: &mut Parser<'_>, start: Mark) {
     if p.node_if(LParen, ArgList, arguments) {
         return p.finish(start, CallExpr);
+    }
+    if p.eat(LBracket) {
+        p.in_list(false, expr);
+        p.expect(RBracket);
+        return p.finish(start, IndexExpr);
     }
     let after_number = p.previous.kind == Number;
     p.bump();
@@ -145,6 +150,7 @@ fn atom(p: &mut Parser<'_>) {
         _ if at_misused_keyword(p) => path_expr(p),
         _ if at_literal(p) => literal(p),
         LParen => tuple(p),
+        LBracket if at_repeat(p) => p.node(RepeatExpr, repeat),
         LBracket => p.node(ListExpr, |p| list_with_rest(p, "a value", |p| p.at(Dot2) || at_expr(p), expr, RestExpr)),
         LBrace => stmts::block(p),
         Pipe => p.node(LambdaExpr, lambda),
@@ -246,6 +252,31 @@ pub(super) fn list_with_rest(
         });
         p.at(Dot2)
     });
+}
+
+/// Whether `[item; count]` starts here, as opposed to a list whose `]` was left out before a `;`.
+fn at_repeat(p: &Parser<'_>) -> bool {
+    let mut depth = 0usize;
+    let kinds = p.tokens[p.position + 1..].iter().map(|token| token.kind).take_while(|kind| !kind.is_item_keyword());
+    let mut ends = kinds.filter(|kind| {
+        let is_outermost = depth == 0;
+        match kind {
+            LParen | LBracket | LBrace => depth += 1,
+            RParen | RBracket | RBrace => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        is_outermost && matches!(kind, Comma | Semicolon | RParen | RBracket | RBrace)
+    });
+    ends.next() == Some(Semicolon) && ends.next() == Some(RBracket)
+}
+
+fn repeat(p: &mut Parser<'_>) {
+    p.in_list(false, |p| {
+        expr(p);
+        p.expect(Semicolon);
+        expr(p);
+    });
+    p.expect(RBracket);
 }
 
 fn lambda(p: &mut Parser<'_>) {

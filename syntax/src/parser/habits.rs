@@ -32,9 +32,6 @@ pub(super) fn recognize(p: &Parser<'_>) -> Option<SyntaxError> {
         (Ident, LBrace) if lexer::is_capitalized(word) && p.nth(2) == Colon => {
             Some(here("a struct is built with round brackets").help(format!("write `{word}(field: value)`")))
         }
-        (Ident, LBracket) => {
-            Some(here("lists cannot be indexed").help("take one apart with `match`, `head` and `tail`, or use `fold`"))
-        }
         (_, Colon) if p.text[p.range().end().into()..].trim_start_matches(' ').starts_with(['\n', '\r']) => {
             Some(here("a block does not start with `:`").help("put it between `{` and `}`; indentation means nothing"))
         }

@@ -39,7 +39,7 @@ fn one_mistake_gives_one_error() {
         "task t { for i in 0.. { a; } b }",
         "task t { if not a { b } }",
         "task t { let p = P { x: 1, y: 2 }; p }",
-        "task t { a[0] }",
+        "task t { a[0; b }",
         "let x = 1;",
         "const c = 2147483648;",
         "const c = 0xFFFFFFFF;",
@@ -108,8 +108,8 @@ fn one_mistake_gives_one_error() {
           at "not": Toplet has no `not`
         "task t { let p = P { x: 1, y: 2 }; p }"
           at "{": a struct is built with round brackets
-        "task t { a[0] }"
-          at "[": lists cannot be indexed
+        "task t { a[0; b }"
+          at ";": expected `]`, but found `;`
         "let x = 1;"
           at "let": expected an item such as `task`, `fn` or `const`, but found `let`
         "const c = 2147483648;"

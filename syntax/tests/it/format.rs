@@ -203,13 +203,13 @@ proptest! {
 #[test]
 fn loops_and_assignments() {
     check(
-        "task t{var(a,b)=c;for i in 0 ..= n by-2{p.x>>=i}while*s{match a{1=>b+=1,_=>break}}for(x,_)in l{a=x;}}",
+        "task t{var(a,b)=c;for i in 0 ..= n by-2{p.x>>=i}while*s{match a{1=>b+=1,_=>break}}for(x,_)in l{a [x]=[ 0 ;2 ];}}",
         expect![[r#"
             task t {
               var (a, b) = c;
               for i in 0..=n by -2 { p.x >>= i }
               while *s { match a { 1 => b += 1, _ => break } }
-              for (x, _) in l { a = x; }
+              for (x, _) in l { a[x] = [0; 2]; }
             }
         "#]],
     );

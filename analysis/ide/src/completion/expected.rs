@@ -48,6 +48,7 @@ impl Completer<'_> {
             }
             K::Guard | K::AssertStmt => Some(Ty::BOOL),
             K::IfExpr | K::WhileExpr if is_first => Some(Ty::BOOL),
+            K::IndexExpr | K::RepeatExpr if !is_first => Some(Ty::INT),
             K::Range => Some(Ty::INT),
             K::AssignExpr if !is_first => self.type_of(&ast::AssignExpr::cast(parent)?.lhs()?),
             K::ForExpr | K::WhileExpr if expr.kind() == K::Block => any_task(),

@@ -334,7 +334,7 @@ impl Builder {
         let expr = self.expr(expr);
         // Away from loops and assignments, even `if c { }` is a task, and takes a pass.
         let is_plain = self.hir.is_plain(expr) && (self.hir.imperative_exprs > imperative_before || self.is_in_loop());
-        // Among tasks, a `while` waits if it reads a share.
+        // Among tasks, a `while` waits if it reads a share or never ends.
         if !is_plain || self.hir.descendants(expr).any(|part| matches!(self.hir[part].kind, ExprKind::While(..))) {
             self.open_scope(ScopeKind::Wait);
         }

@@ -1,5 +1,7 @@
 //! What a statement does to the code after it: whether it waits, which variables it changes, and whether it jumps.
 
+use toplet_ir::Literal;
+
 use super::{BindingId, ExprId, ExprKind, Hir, Jump};
 
 /// The effects of an expression that reach outside it.
@@ -29,6 +31,13 @@ impl Hir {
             ExprKind::While(_, body) | ExprKind::For(_, _, body) => self.is_plain(*body),
             _ => false,
         }
+    }
+
+    /// Whether `expr` is a `while true` with no `break`.
+    pub fn is_endless_while(&self, expr: ExprId) -> bool {
+        let ExprKind::While(condition, body) = self[expr].kind else { return false };
+        matches!(self[condition].kind, ExprKind::Literal(Literal::Bool(true)))
+            && !self.escapes(body).jumps.contains(&Jump::Break)
     }
 
     /// The expression that `place` is a part of: the `p` of `p.xs[i]`.

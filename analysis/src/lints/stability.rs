@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 use text_size::{TextRange, TextSize};
-use toplet_ir::{Builtin, Literal, Stability, Trigger};
+use toplet_ir::{Builtin, Stability, Trigger};
 
 use super::Summaries;
 use crate::{
     Code, Con, Db, Def, Item, ItemKind, Problem,
-    hir::{Arm, BindingId, ExprId, ExprKind, ItemData, Jump, Operator, PatKind, Stmt, StmtKind},
+    hir::{Arm, BindingId, ExprId, ExprKind, ItemData, Operator, PatKind, Stmt, StmtKind},
     infer::Typed,
 };
 
@@ -147,9 +147,7 @@ impl Collector<'_> {
             ExprKind::While(condition, body) => {
                 self.flow(*condition);
                 self.round(*body);
-                let is_endless = matches!(hir[*condition].kind, ExprKind::Literal(Literal::Bool(true)))
-                    && !hir.escapes(*body).jumps.contains(&Jump::Break);
-                if is_endless { NO_FLOW } else { STABLE_FLOW }
+                if hir.is_endless_while(expr) { NO_FLOW } else { STABLE_FLOW }
             }
             ExprKind::For(_, items, body) => {
                 items.exprs().for_each(|part| _ = self.flow(part));

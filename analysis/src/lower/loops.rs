@@ -37,7 +37,7 @@ pub(super) struct Loop {
 }
 
 impl Body<'_, '_> {
-    /// Whether `expr` holds a `while` that may be waiting for another task to write a share.
+    /// Whether `expr` holds a `while` that never ends, or may be waiting for another task to write a share.
     pub(super) fn polls(&self, expr: ExprId) -> bool {
         let (db, typed) = (self.lowerer.db, self.typed);
         let may_read_share = |part: ExprId| match (&typed.hir[part].kind, typed.def(part)) {
@@ -47,7 +47,7 @@ impl Body<'_, '_> {
             _ => false,
         };
         let mut loops = typed.hir.descendants(expr).filter(|&it| matches!(typed.hir[it].kind, ExprKind::While(..)));
-        loops.any(|it| typed.hir.descendants(it).any(may_read_share))
+        loops.any(|it| typed.hir.is_endless_while(it) || typed.hir.descendants(it).any(may_read_share))
     }
 
     /// Runs the loop `expr` and gives `end`.

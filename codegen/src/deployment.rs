@@ -9,7 +9,7 @@ use toplet_device::machine::{
     record::{ENTRY_HEADER_WORDS, LEAST_TREE_WORDS},
 };
 use toplet_ir::{
-    Captured, DeviceId, ExprKind, FunctionId, Model, ProcessId, Program, SensorId, SensorKind, ShareId, Span, TypeId,
+    Captured, DeviceId, FunctionId, Model, ProcessId, Program, SensorId, SensorKind, ShareId, Span, TypeId,
 };
 
 use crate::{
@@ -43,22 +43,6 @@ pub fn compile_remote(
     options: Options,
 ) -> Result<Deployment, Error> {
     compile(program, device, options, |compiler| compiler.task(code, None, Fingerprint::new("on").number(instance)))
-}
-
-/// Finds a primitive that a device's `on` blocks use and its firmware lacks. They are compiled only as they begin,
-/// which may be days after the deploy.
-pub fn check_on_blocks(program: &Program, device: DeviceId, options: Options) -> Result<(), Error> {
-    let blocks = program.all_exprs().filter(|expr| matches!(expr.kind, ExprKind::On(id, _) if id == device));
-    let mut result = Ok(());
-    program.reach(blocks.filter_map(|block| block.code()), |expr| {
-        if let (ExprKind::Builtin(builtin, _), Ok(())) = (&expr.kind, &result)
-            && builtin.info().driver.is_some_and(|number| options.firmware.primitives >> number & 1 == 0)
-        {
-            result = Err(Error::needs_flashing(expr.span, &format!("`{}`", builtin.info().name)));
-        }
-        expr.code()
-    });
-    result
 }
 
 /// Statements are quicker and mostly smaller than steps, but they can hold more registers at once. Where that goes

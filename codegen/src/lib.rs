@@ -16,6 +16,7 @@ mod bound;
 mod code;
 mod deployment;
 mod disassemble;
+mod firmware;
 mod ids;
 mod inspect;
 mod layout;
@@ -24,7 +25,8 @@ mod optimise;
 mod pins;
 mod source_map;
 
-pub use deployment::{Data, DataImage, Deployment, TaskImage, check_on_blocks, compile_device, compile_remote};
+pub use deployment::{Data, DataImage, Deployment, TaskImage, compile_device, compile_remote};
+pub use firmware::check_on_blocks;
 pub use ids::{sensor_id, share_id, signal_id};
 pub use inspect::{Inspection, Node, Variable};
 pub use layout::{decode, encode};
@@ -55,10 +57,6 @@ pub struct Error {
 impl Error {
     fn new(span: Span, message: impl Into<String>) -> Error {
         Error { message: message.into(), span }
-    }
-
-    fn needs_flashing(span: Span, feature: &str) -> Error {
-        Error::new(span, format!("the board's firmware has no {feature}; update it with `toplet flash`"))
     }
 
     fn too_much_code(span: Span) -> Error {

@@ -64,6 +64,12 @@ fn released_firmware_is_told_to_be_flashed(model: Model) -> Result<()> {
         assert!(refusal.contains("firmware has no `random`; update it with `toplet flash`"), "{refusal}");
         assert_eq!(board.pins().level(13), Some(true));
     }
+    let counter = "var n = 0; every 1s { n += 1; write_digital(D13, n > 9); }";
+    for source in
+        [format!("task count {{ {counter} }}"), format!("workflow count {{ delay(1h); on board {{ {counter} }} }}")]
+    {
+        assert!(toplet().refusal(&source, board.address())?.contains("firmware has no `var` that lasts"));
+    }
     let on_the_host = "workflow dice { let n <- random(4, 5); on board { done(n) } }";
     assert_eq!(toplet().run(on_the_host, &[board.address()])?.wait_for("task dice stable")?, "4");
     Ok(())

@@ -7,9 +7,10 @@ use toplet_ir::{Builtin, Expr, ExprKind, LocalId, PinRole};
 
 use super::{Lowering, Result, Source, Words, accepted_statuses, flow::Destination};
 use crate::{
-    Error, Version,
+    Error,
     bound::{Shape, ShapeId},
     code::{Instruction, Operand, Origin, UnitId},
+    firmware,
     source_map::Site,
 };
 
@@ -82,12 +83,7 @@ impl<'p> Lowering<'_, 'p> {
         if self.muted {
             return Ok(Shape::NOTHING);
         }
-        if self.program.functions[closure.code].frame.carried > 0 && self.task.style.firmware.bytecode < Version::V2 {
-            return Err(Error::needs_flashing(
-                expr.span,
-                &format!("`var` that lasts from one round of `{label}` to the next"),
-            ));
-        }
+        firmware::check(self.program, expr, self.task.style.firmware)?;
         let (words, code) = self.build_closure(kind, operands, source, &closure.captures, self.site(expr, label))?;
         Ok(if kind == node::LOOP { Shape::Loop { words, body: code } } else { Shape::Update { words, change: code } })
     }
@@ -129,9 +125,7 @@ impl<'p> Lowering<'_, 'p> {
     fn primitive(&mut self, expr: &'p Expr, builtin: Builtin, args: &'p [Expr]) -> Result<(u8, Words)> {
         let info = builtin.info();
         let number = info.driver.ok_or_else(|| self.host_only(expr.span))?;
-        if self.task.style.firmware.primitives >> number & 1 == 0 {
-            return Err(Error::needs_flashing(expr.span, &format!("`{}`", info.name)));
-        }
+        firmware::check(self.program, expr, self.task.style.firmware)?;
         let room = self.width(self.program.types.inner(expr.ty), expr.span)?;
         let mut operands = vec![Operand::Const(primitive::descriptor(number, room as u8))];
         operands.resize(1 + room, ZERO);
